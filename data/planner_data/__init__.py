@@ -1,0 +1,1 @@
+"""Data files that ship with CellEdge; read them with importlib.resources."""

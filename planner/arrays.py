@@ -1,0 +1,18 @@
+"""Array types and helpers shared by all stages."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+_LOG10_E = math.log10(math.e)
+
+
+def log10(values: FloatArray) -> FloatArray:
+    """np.log10, several times faster: NumPy vectorises only the natural logarithm on most processors."""
+    return np.log(values) * _LOG10_E

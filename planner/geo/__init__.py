@@ -1,0 +1,1 @@
+"""Grids, and windowed reads of elevation and clutter onto them."""

@@ -1,0 +1,123 @@
+"""Land cover as class numbers: choosing the legend, and resampling."""
+
+import math
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+from rasterio.enums import Resampling
+
+from planner.arrays import FloatArray
+from planner.errors import InputError, listing
+from planner.geo.grid import Lattice, Window
+from planner.geo.legend import BUILT_IN_LEGENDS, Legend, fitting_legends, load_legend
+from planner.geo.mosaic import mosaics
+from planner.geo.sources import Source, find_sources
+
+_SURVEY_PIXELS = 25_000_000
+_SURVEY_PATCH = 512
+_ANY_VALUE = (-math.inf, math.inf)
+
+
+class LegendNeeded(InputError):
+    """The codes do not say which legend applies."""
+
+    def __init__(self, message: str, candidates: Sequence[str]) -> None:
+        super().__init__(message)
+        self.candidates = tuple(candidates)
+
+
+class Clutter:
+    """The project's land-cover files as one map of classes."""
+
+    def __init__(
+        self, paths: Sequence[Path], *, crs: str | None = None, legend: str | Path | None = None
+    ) -> None:
+        self.sources = find_sources(paths, crs, "clutter_crs")
+        self._where = listing(paths)
+        codes = survey_codes(self.sources)
+        self.legend_name = str(legend or self._detect(codes))
+        self.legend: Legend = load_legend(self.legend_name)
+        self._check(codes)
+        self._mosaics = mosaics(self.sources)
+
+    def read(self, lattice: Lattice, window: Window) -> NDArray[np.uint8]:
+        """Each pixel's class number (see `Legend.numbers`): the commonest where the lattice is coarser."""
+        numbers = np.zeros(window.shape, np.uint8)
+        for mosaic in self._mosaics:
+            for piece in mosaic.pieces(lattice, window):
+                target = numbers[piece.target.slices_in(window)]
+                if not target.all():
+                    found = self._numbered(mosaic.read(piece.source, _ANY_VALUE)[0])
+                    method = Resampling.mode if piece.coarser else Resampling.nearest
+                    found = np.nan_to_num(mosaic.warp(found, piece, lattice, method))
+                    np.copyto(target, found, where=target == 0, casting="unsafe")
+        return numbers
+
+    def _numbered(self, codes: FloatArray) -> FloatArray:
+        known = np.array(sorted(self.legend.numbers), np.float32)
+        numbers = np.array([self.legend.numbers[int(code)] or np.nan for code in known], np.float32)
+        nearest = np.minimum(np.searchsorted(known, codes), known.size - 1)
+        listed = known[nearest] == codes
+        self._check(_distinct(codes[~listed]))  # the survey of a large map may have missed a rare code
+        return np.where(listed, numbers[nearest], np.float32(np.nan))
+
+    def _detect(self, codes: Collection[float]) -> str:
+        candidates = fitting_legends(codes)
+        if len(candidates) == 1:
+            return candidates[0]
+        found = f"{self._where}: its codes ({_code_list(codes)})"
+        if candidates:
+            remedy = f'Under [terrain], say which it is, as in legend = "{candidates[0]}".'
+            raise LegendNeeded(f"{found} fit several legends: {listing(candidates)}. {remedy}", candidates)
+        raise LegendNeeded(
+            f"{found} fit none of the legends {listing(BUILT_IN_LEGENDS)}. If this is land cover, "
+            "write a legend file and name it as legend under [terrain].",
+            (),
+        )
+
+    def _check(self, codes: Collection[float]) -> None:
+        strange = [code for code in codes if code not in self.legend.numbers]
+        if strange:
+            others = fitting_legends(codes)
+            remedy = f"They fit: {listing(others)}." if others else "Add them to a legend file."
+            raise LegendNeeded(
+                f"{self._where}: holds codes that the legend {self.legend_name} does not list: "
+                f"{_code_list(strange)}. {remedy}",
+                others,
+            )
+
+
+def survey_codes(sources: Sequence[Source]) -> set[float]:
+    """The values in some files; of large ones, those in evenly spread patches.
+
+    Overviews would be quicker, but ones built by averaging hold codes that the map does not.
+    """
+    budget = max(_SURVEY_PIXELS // len(sources), _SURVEY_PATCH**2)
+    codes: set[float] = set()
+    for source in sources:
+        whole = Window(0, 0, source.width, source.height)
+        patches = [whole]
+        if whole.size > budget:
+            across = math.isqrt(budget // _SURVEY_PATCH**2)
+            parts = whole.tiles(-(-whole.width // across), -(-whole.height // across))
+            patches = [
+                Window(part.col + part.width // 2, part.row + part.height // 2, 0, 0).padded(_SURVEY_PATCH // 2)
+                & part
+                for part in parts
+            ]
+        for patch in patches:
+            codes |= _distinct(source.read(patch))
+    return codes
+
+
+def _distinct(values: FloatArray) -> set[float]:
+    flat = values.ravel()
+    # Land cover comes in runs; dropping the repeats first spares most of the sorting.
+    changes = np.concatenate([flat[:1], flat[1:][flat[1:] != flat[:-1]]])
+    return set(np.unique(changes[~np.isnan(changes)]).tolist())
+
+
+def _code_list(codes: Collection[float]) -> str:
+    return listing((f"{code:g}" for code in sorted(codes)), most=12)

@@ -1,0 +1,1 @@
+"""Path loss as array functions of path geometry."""

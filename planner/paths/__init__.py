@@ -1,0 +1,1 @@
+"""Terrain geometry between an antenna and its receivers. No radio formulas."""

@@ -1,0 +1,1 @@
+"""The plan as immutable, validated values, and its file."""

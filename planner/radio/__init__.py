@@ -1,0 +1,1 @@
+"""Antennas, the link budget and the fade margin."""
