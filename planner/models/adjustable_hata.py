@@ -1,0 +1,69 @@
+"""Hata with free coefficients, the form that is tuned on measurements."""
+
+import math
+from collections.abc import Sequence
+
+from planner.geo.legend import ClutterClass
+from planner.models.base import Link, Terms
+from planner.models.cost231_hata import cost231_constant_db
+from planner.models.empirical import environment_at
+from planner.models.hata import HATA_RANGES, HataFamily, hata_constant_db
+from planner.settings import setting
+
+
+class AdjustableHata(HataFamily):
+    """K1 + K2 log d + K3 log h + K4 diffraction + K5 log h log d + K6 hm, with d in km.
+
+    K4 is diffraction_weight. Untuned, it is Hata up to 1500 MHz and COST-231 Hata above, with the medium
+    city's a(hm).
+    """
+
+    kind = "adjustable-hata"
+    title = "Adjustable Hata"
+    source = "M. Hata, IEEE Transactions on Vehicular Technology 29(3), 1980, with free coefficients"
+    valid_ranges = {"frequency_mhz": (150, 2000), **HATA_RANGES}
+    key_hints = {"k4": "K4 is called diffraction_weight.", "k4_db": "K4 is called diffraction_weight."}
+
+    k1_db: float | None = setting(
+        None, "K1 for classes without their own; left out: Hata's for the band and environment", "dB", ge=0, le=300
+    )
+    k1_by_class_db: dict[str, float] = setting({}, "K1 for clutter classes, by their name or code", "dB")
+    k2_db: float = setting(44.9, "K2, on log d", "dB", valid=(20, 70), ge=0, le=200)
+    k3_db: float = setting(-13.82, "K3, on log h", "dB", valid=(-30, 20), ge=-100, le=100)
+    k5_db: float = setting(-6.55, "K5, on log h log d", "dB", valid=(-10, 0), ge=-50, le=50)
+    k6_db_per_m: float | None = setting(
+        None, "K6, on the mobile's height; left out: Hata's for the band", "dB/m", valid=(-5, 0), ge=-50, le=50
+    )
+
+    @property
+    def reads_clutter(self) -> bool:
+        return bool(self.k1_by_class_db) or (self.k1_db is None and super().reads_clutter)
+
+    def unknown_classes(self, classes: Sequence[ClutterClass]) -> list[str]:
+        names = {name for each in classes for name in _names(each)}
+        return [key for key in self.k1_by_class_db if key.casefold() not in names]
+
+    def _k1_db(self, frequency_mhz: float, clutter: ClutterClass) -> float:
+        for key, k1_db in self.k1_by_class_db.items():
+            if key.casefold() in _names(clutter):
+                return k1_db
+        if self.k1_db is not None:
+            return self.k1_db
+        constant_db = hata_constant_db if frequency_mhz <= 1500 else cost231_constant_db
+        untuned_db = constant_db(frequency_mhz, environment_at(self.environment, clutter))
+        extra_db = clutter.loss_db if self.environment == "clutter" else 0.0
+        return untuned_db + extra_db + 1.56 * math.log10(frequency_mhz) - 0.8
+
+    def _median_terms(self, link: Link) -> Terms:
+        k6 = self.k6_db_per_m if self.k6_db_per_m is not None else 0.7 - 1.1 * math.log10(link.frequency_mhz)
+        log_h, log_d = self._log_height(link), link.log_distance_km
+        return {
+            "constant_db": link.by_class(lambda each: self._k1_db(link.frequency_mhz, each)),
+            "distance_db": (self.k2_db + self.k5_db * log_h) * log_d,
+            "tx_height_db": self.k3_db * log_h,
+            "rx_height_db": k6 * link.rx_height_m,
+        }
+
+
+def _names(clutter: ClutterClass) -> tuple[str, ...]:
+    return clutter.name.casefold(), str(clutter.code), str(clutter.other_code or clutter.code)

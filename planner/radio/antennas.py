@@ -1,0 +1,82 @@
+"""Parametric antenna patterns: parabolic in dB down to a floor, as in 3GPP TR 36.814."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from planner.arrays import FloatArray
+from planner.errors import InputError, suggest
+from planner.settings import Settings, setting
+
+
+class Antenna(Settings):
+    """A pattern in the antenna's own frame. Azimuth and mechanical tilt belong to the cell."""
+
+    kind: ClassVar[str]
+    key_hints = {"gain_dbd": "Gains are in dBi: add 2.15 dB and call it gain_dbi."}
+
+    gain_dbi: float = setting(0.0, "Peak gain", "dBi", ge=-30, le=70)
+
+    @abstractmethod
+    def pattern_dbi(self, off_axis_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
+        """The gain at angles clockwise of the boresight (-180 to 180) and above the antenna's horizon."""
+
+
+class Isotropic(Antenna):
+    """The same gain in every direction."""
+
+    kind = "isotropic"
+
+    def pattern_dbi(self, off_axis_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
+        return np.full_like(elevation_deg, self.gain_dbi)
+
+
+class Omni(Antenna):
+    """A collinear: the same at every bearing, with a vertical beam."""
+
+    kind = "omni"
+
+    gain_dbi: float = setting(8.0, "Peak gain", "dBi", ge=-30, le=70)
+    vertical_beamwidth_deg: float = setting(16.0, "Between the half-power points", "deg", ge=0.1, le=180)
+    electrical_tilt_deg: float = setting(0.0, "Lowers the beam at every bearing", "deg", ge=-90, le=90)
+    side_lobe_db: float = setting(20.0, "How far the vertical pattern falls", "dB", ge=0, le=100)
+
+    def _vertical_loss_db(self, elevation_deg: FloatArray) -> FloatArray:
+        off_beam_deg = elevation_deg + self.electrical_tilt_deg
+        return np.minimum(off_beam_deg**2 * (12 / self.vertical_beamwidth_deg**2), self.side_lobe_db)
+
+    def pattern_dbi(self, off_axis_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
+        return self.gain_dbi - self._vertical_loss_db(elevation_deg)
+
+
+class Sector(Omni):
+    """A panel."""
+
+    kind = "sector"
+
+    gain_dbi: float = setting(17.0, "Peak gain", "dBi", ge=-30, le=70)
+    vertical_beamwidth_deg: float = setting(8.0, "Between the half-power points", "deg", ge=0.1, le=180)
+    horizontal_beamwidth_deg: float = setting(65.0, "Between the half-power points", "deg", ge=0.1, le=360)
+    front_to_back_db: float = setting(25.0, "How far the horizontal pattern falls", "dB", ge=0, le=100)
+
+    def pattern_dbi(self, off_axis_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
+        sideways_db = np.minimum(off_axis_deg**2 * (12 / self.horizontal_beamwidth_deg**2), self.front_to_back_db)
+        floor_db = max(self.front_to_back_db, self.side_lobe_db)
+        return self.gain_dbi - np.minimum(sideways_db + self._vertical_loss_db(elevation_deg), floor_db)
+
+
+ANTENNAS: Mapping[str, type[Antenna]] = {each.kind: each for each in (Isotropic, Omni, Sector)}
+
+
+def antenna_class(kind: str) -> type[Antenna]:
+    found = ANTENNAS.get(str(kind).strip().lower())
+    if found is None:
+        raise InputError(f"There is no antenna of kind '{kind}'. {suggest(str(kind), ANTENNAS)}")
+    return found
+
+
+def antenna(kind: str, **parameters: Any) -> Antenna:
+    """An antenna, such as `antenna("sector", electrical_tilt_deg=4)`."""
+    return antenna_class(kind).parse(parameters)
