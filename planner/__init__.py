@@ -1,1 +1,87 @@
-"""CellEdge."""
+"""CellEdge: radio coverage planning on real terrain.
+
+    project = planner.load_project("plan.toml")
+    planner.compute(project).write("out")
+
+The names below are the public interface. Each is imported on first use, so that a command that needs
+little starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from planner.version import __version__
+
+if TYPE_CHECKING:
+    from planner.coverage.engine import Engine, compute
+    from planner.coverage.points import predict
+    from planner.coverage.result import Coverage
+    from planner.demo import write_demo
+    from planner.errors import Cancelled, InputError
+    from planner.formats.points import read_points
+    from planner.formats.profiles import read_profile
+    from planner.geo.legend import load_legend
+    from planner.models.registry import MODELS, model
+    from planner.paths.profile import Profile
+    from planner.project.schema import Cell, Project, Site
+    from planner.project.storage import load_project, save_project
+    from planner.radio.antennas import antenna
+    from planner.radio.budget import LinkBudget, cell_range
+    from planner.radio.margin import area_probability, edge_probability, fade_margin_db
+
+_HOMES = {
+    "coverage.engine": ("Engine", "compute"),
+    "coverage.points": ("predict",),
+    "coverage.result": ("Coverage",),
+    "demo": ("write_demo",),
+    "errors": ("Cancelled", "InputError"),
+    "formats.points": ("read_points",),
+    "formats.profiles": ("read_profile",),
+    "geo.legend": ("load_legend",),
+    "models.registry": ("MODELS", "model"),
+    "paths.profile": ("Profile",),
+    "project.schema": ("Cell", "Project", "Site"),
+    "project.storage": ("load_project", "save_project"),
+    "radio.antennas": ("antenna",),
+    "radio.budget": ("LinkBudget", "cell_range"),
+    "radio.margin": ("area_probability", "edge_probability", "fade_margin_db"),
+}
+
+__all__ = [
+    "MODELS",
+    "Cancelled",
+    "Cell",
+    "Coverage",
+    "Engine",
+    "InputError",
+    "LinkBudget",
+    "Profile",
+    "Project",
+    "Site",
+    "__version__",
+    "antenna",
+    "area_probability",
+    "cell_range",
+    "compute",
+    "edge_probability",
+    "fade_margin_db",
+    "load_legend",
+    "load_project",
+    "model",
+    "predict",
+    "read_points",
+    "read_profile",
+    "save_project",
+    "write_demo",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"planner.{module}"), name)
+    raise AttributeError(f"module 'planner' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -25,9 +25,7 @@ Place = tuple[str | int, ...]
 """The keys and list positions that lead to a value."""
 
 
-def setting(
-    default: Any, help: str, unit: str = "", *, valid: tuple[float, float] | None = None, **rules: Any
-) -> Any:
+def setting(default: Any, help: str, unit: str = "", *, valid: tuple[float, float] | None = None, **rules: Any) -> Any:
     """Declare a parameter; `...` as the default makes it required.
 
     A value that breaks `rules` (pydantic's ge, gt, le, lt) is an error. One outside `valid` is a warning.
@@ -146,10 +144,7 @@ def _describe(name: str, field: FieldInfo) -> Parameter:
         main = typing.get_args(main)[0]
     choices = typing.get_args(main) if typing.get_origin(main) is Literal else ()
     rules = {
-        rule: getattr(item, rule)
-        for item in field.metadata
-        for rule in ("ge", "gt", "le", "lt")
-        if hasattr(item, rule)
+        rule: getattr(item, rule) for item in field.metadata for rule in ("ge", "gt", "le", "lt") if hasattr(item, rule)
     }
     extra = typing.cast(dict[str, Any], field.json_schema_extra)
     return Parameter(

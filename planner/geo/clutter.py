@@ -31,9 +31,7 @@ class LegendNeeded(InputError):
 class Clutter:
     """The project's land-cover files as one map of classes."""
 
-    def __init__(
-        self, paths: Sequence[Path], *, crs: str | None = None, legend: str | Path | None = None
-    ) -> None:
+    def __init__(self, paths: Sequence[Path], *, crs: str | None = None, legend: str | Path | None = None) -> None:
         self.sources = find_sources(paths, crs, "clutter_crs")
         self._where = listing(paths)
         codes = survey_codes(self.sources)
@@ -103,8 +101,7 @@ def survey_codes(sources: Sequence[Source]) -> set[float]:
             across = math.isqrt(budget // _SURVEY_PATCH**2)
             parts = whole.tiles(-(-whole.width // across), -(-whole.height // across))
             patches = [
-                Window(part.col + part.width // 2, part.row + part.height // 2, 0, 0).padded(_SURVEY_PATCH // 2)
-                & part
+                Window(part.col + part.width // 2, part.row + part.height // 2, 0, 0).padded(_SURVEY_PATCH // 2) & part
                 for part in parts
             ]
         for patch in patches:

@@ -61,6 +61,13 @@ class Elevation:
         self.missing_is_sea = missing_is_sea
         self._mosaics = mosaics(self.sources)
 
+    def is_near(self, lat: float, lon: float, distance_m: float) -> bool:
+        return any(mosaic.is_near(lat, lon, distance_m) for mosaic in self._mosaics)
+
+    def holds(self, lat: float, lon: float) -> bool:
+        """Whether a point lies within one of the files."""
+        return self.is_near(lat, lon, 0)
+
     def read(self, lattice: Lattice, window: Window) -> tuple[FloatArray, NDArray[np.uint8]]:
         """Heights (NaN where unknown) and the `Ground` of each pixel."""
         heights_m = np.full(window.shape, np.nan, np.float32)

@@ -169,10 +169,10 @@ class Grid:
     window: Window
 
     @classmethod
-    def from_bounds(cls, crs: str, resolution_m: float, bounds: Bounds) -> "Grid":
-        """Starts exactly at the north-west corner, and grows to whole pixels at the other two sides."""
+    def within(cls, lattice: Lattice, bounds: Sequence[float]) -> "Grid":
+        """From the north-west corner of `bounds`, grown to whole pixels at the other two sides."""
         west, south, east, north = bounds
-        lattice = Lattice(crs, resolution_m, west % resolution_m, north % resolution_m)
+        resolution_m = lattice.resolution_m
         col, row = (round(float(value) + 0.5) for value in lattice.xy_to_pixel(west, north))
         width, height = (max(math.ceil(side / resolution_m - 1e-6), 1) for side in (east - west, north - south))
         return cls(lattice, Window(col, row, width, height))

@@ -51,7 +51,11 @@ class Maps:
         self.clutter = clutter
         self.classes: tuple[ClutterClass, ...] = (UNKNOWN_CLASS, *(clutter.legend.classes if clutter else ()))
         self.class_heights_m = np.array([each.height_m for each in self.classes], np.float32)
-        self._blocks: Memo[Patch] = Memo(_BLOCK_MEMORY_BYTES)
+        self.sources = [*elevation.sources, *(clutter.sources if clutter else ())]
+        self.token = object()
+        """Stands for these maps in a cache's keys, without keeping them alive."""
+        self.memory_bytes = _BLOCK_MEMORY_BYTES
+        self._blocks: Memo[Patch] = Memo(self.memory_bytes)
 
     def block(self, lattice: Lattice, window: Window) -> Patch:
         """One of the lattice's blocks (see `block_pixels`)."""

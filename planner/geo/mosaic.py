@@ -41,6 +41,7 @@ class Mosaic:
     def __init__(self, first: Source) -> None:
         self.crs = first.crs
         self.transform = first.transform
+        self._to_pixel = ~first.transform
         self._geographic = parse_crs(first.crs).is_geographic
         self._tiles: list[tuple[Source, Window]] = []
         self.join(first)
@@ -58,12 +59,21 @@ class Mosaic:
         joined = False
         # A second copy one turn away serves maps that cross longitude 180, and files that run 0 to 360.
         for turn in (0, 360, -360) if self._geographic else (0,):
-            shifts = np.array(apply(~self.transform, x + turn, y)) - corners
+            shifts = np.array(apply(self._to_pixel, x + turn, y)) - corners
             col, row = (round(shift) for shift in shifts[:, 0])
             if np.abs(shifts - [[col], [row]]).max() < _ALIGNED_PIXELS:
                 self._tiles.append((source, Window(col, row, source.width, source.height)))
                 joined = True
         return joined
+
+    def is_near(self, lat: float, lon: float, distance_m: float) -> bool:
+        """Whether a point lies on one of the files, or within about that distance of one."""
+        col, row = apply(self._to_pixel, *transformer(WGS84, self.crs).transform((lon + 180) % 360 - 180, lat))
+        slack = distance_m / self.pixel_m
+        return any(
+            place.col - slack <= col <= place.end_col + slack and place.row - slack <= row <= place.end_row + slack
+            for _, place in self._tiles
+        )
 
     def pieces(self, lattice: Lattice, target: Window) -> Iterator[Piece]:
         """`target` in parts small enough to read at once, less those that no file reaches."""
@@ -74,7 +84,7 @@ class Mosaic:
         x, y = x[drawn], y[drawn]
         if self._geographic:
             x = _unwrapped_deg(x, near_deg=self._tiles[0][0].transform.c + self._half_width_deg())
-        cols, rows = apply(~self.transform, x, y)
+        cols, rows = apply(self._to_pixel, x, y)
         source = Window.around(cols - 0.5, rows - 0.5).padded(2)
         if not any((source & window).size for _, window in self._tiles):
             return

@@ -41,8 +41,6 @@ class Source:
     scale: float
     offset: float
     unit: str
-    stamp: tuple[int, int]
-    """Size and time of change, to notice that the file was replaced."""
 
     def read(self, window: Window, shape: tuple[int, int] | None = None) -> FloatArray:
         """Scaled values with NaN for no data, thinned to `shape` if given."""
@@ -61,12 +59,6 @@ class Source:
         x, y = transformer(self.crs, crs).transform(*apply(self.transform, cols + 0.5, rows + 0.5))
         drawn = np.isfinite(x) & np.isfinite(y)
         return x[drawn], y[drawn]
-
-    def holds(self, lat: float, lon: float) -> bool:
-        x, y = transformer(WGS84, self.crs).transform(lon, lat)
-        turns = (0, 360, -360) if parse_crs(self.crs).is_geographic else (0,)
-        pixels = [apply(~self.transform, x + turn, y) for turn in turns]
-        return any(0 <= col <= self.width and 0 <= row <= self.height for col, row in pixels)
 
 
 def apply(transform: Affine, x: Any, y: Any) -> tuple[Any, Any]:
@@ -143,7 +135,6 @@ def _describe(path: Path, stated_crs: str | None, crs_key: str) -> Source:
             raise InputError(
                 f'{path}: names no coordinate system. State it under [terrain], as in {crs_key} = "EPSG:4326".'
             )
-        status = path.stat()
         return Source(
             path=path,
             crs=crs,
@@ -153,5 +144,4 @@ def _describe(path: Path, stated_crs: str | None, crs_key: str) -> Source:
             scale=dataset.scales[0],
             offset=dataset.offsets[0],
             unit=(dataset.units[0] or "").strip(),
-            stamp=(status.st_size, status.st_mtime_ns),
         )

@@ -25,14 +25,23 @@ class AdjustableHata(HataFamily):
     key_hints = {"k4": "K4 is called diffraction_weight.", "k4_db": "K4 is called diffraction_weight."}
 
     k1_db: float | None = setting(
-        None, "K1 for classes without their own; left out: Hata's for the band and environment", "dB", ge=0, le=300
+        None,
+        "K1 for classes without their own; left out: Hata's for the band and environment",
+        "dB",
+        ge=0,
+        le=300,
     )
     k1_by_class_db: dict[str, float] = setting({}, "K1 for clutter classes, by their name or code", "dB")
     k2_db: float = setting(44.9, "K2, on log d", "dB", valid=(20, 70), ge=0, le=200)
     k3_db: float = setting(-13.82, "K3, on log h", "dB", valid=(-30, 20), ge=-100, le=100)
     k5_db: float = setting(-6.55, "K5, on log h log d", "dB", valid=(-10, 0), ge=-50, le=50)
     k6_db_per_m: float | None = setting(
-        None, "K6, on the mobile's height; left out: Hata's for the band", "dB/m", valid=(-5, 0), ge=-50, le=50
+        None,
+        "K6, on the mobile's height; left out: Hata's for the band",
+        "dB/m",
+        valid=(-5, 0),
+        ge=-50,
+        le=50,
     )
 
     @property

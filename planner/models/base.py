@@ -138,9 +138,7 @@ class Model(Settings):
             if not 0 < value < 1e7:
                 raise InputError(f"{name} must be above 0 and below 10 million, not {value:g}.")
         geometry = trace(profile, tx_height_m, rx_height_m, self.survey)
-        link = Link(
-            geometry, frequency_mhz, tx_height_m, rx_height_m, [clutter], np.zeros(1, int), profile.is_nominal
-        )
+        link = Link(geometry, frequency_mhz, tx_height_m, rx_height_m, [clutter], np.zeros(1, int), profile.is_nominal)
         loss_db, terms = self.evaluate(link)
         if profile.clutter_height_m is not None and not self.survey.clutter_heights:
             remedy = "; set clutter_heights to true" if "clutter_heights" in self.parameters() else ""

@@ -76,7 +76,8 @@ class WalfischIkegami(StreetModel):
         slope = link.by_class(lambda each: 1.5 if environment_at(self.environment, each) == "metropolitan" else 0.7)
         k_f = -4 + slope * (link.frequency_mhz / 925 - 1)
         spread_db = k_d * link.log_distance_km + k_f * math.log10(link.frequency_mhz)
-        return -18 * log10(1 + above_m) + k_a + spread_db - 9 * log10(streets.spacing_m)
+        loss_db: FloatArray = -18 * log10(1 + above_m) + k_a + spread_db - 9 * log10(streets.spacing_m)
+        return loss_db
 
 
 def _orientation_db(angle_deg: float) -> float:

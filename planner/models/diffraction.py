@@ -75,7 +75,8 @@ def epstein_peterson_db(link: Link) -> FloatArray:
         sides_db += side_db * np.clip(nu / _DISTINCT_EDGE_NU, 0, 1)
     deep = np.clip((weakest_db - _GRAZING_LOSS_DB) / (_DEEP_SHADOW_DB - _GRAZING_LOSS_DB), 0, 1)
     main_db = deep * (between_db + 10 * log10(ratio)) + (1 - deep) * knife_edge_loss_db(between * np.sqrt(ratio))
-    return main_db + sides_db * (link.geometry[Measure.MAIN_EDGE] > 0)
+    loss_db: FloatArray = main_db + sides_db * (link.geometry[Measure.MAIN_EDGE] > 0)
+    return loss_db
 
 
 def delta_bullington_db(link: Link, earth: SphericalEarth) -> FloatArray:

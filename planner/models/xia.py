@@ -54,7 +54,8 @@ class Xia(StreetModel):
         above_db = -20 * math.log10(2.35) - 18 * log10(grazing)
         first_m = streets.spacing_m if self.first_roof == "spacing" else streets.width_m
         below_db = level_db - 10 * log10(_wedge(gap_m, first_m) * (link.wavelength_m / (4 * math.pi**2)))
-        return np.where(over_m > 0, np.minimum(above_db, level_db), np.maximum(below_db, level_db))
+        loss_db: FloatArray = np.where(over_m > 0, np.minimum(above_db, level_db), np.maximum(below_db, level_db))
+        return loss_db
 
 
 def _wedge(depth_m: FloatArray, across_m: FloatArray) -> FloatArray:

@@ -116,9 +116,7 @@ def _three_edges(outline: Outline) -> dict[Measure, float]:
     }
 
 
-def _smooth_earth(
-    profile: Profile, tx_height_m: float, rx_height_m: float, survey: Survey
-) -> dict[Measure, float]:
+def _smooth_earth(profile: Profile, tx_height_m: float, rx_height_m: float, survey: Survey) -> dict[Measure, float]:
     """The smooth surface of ITU-R P.1812, equations 83 to 89. It is fitted to the bare ground."""
     x_m, ground_m, length_m = profile.distance_m, profile.ground_m, profile.length_m
     x0, x1, h0, h1 = x_m[:-1], x_m[1:], ground_m[:-1], ground_m[1:]

@@ -77,7 +77,7 @@ def sample_distances_m(length_m: float, step_m: float) -> FloatArray:
 
 def _column(name: str, values: ArrayLike, size: int | None = None) -> FloatArray:
     try:
-        column = np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan)
+        column: FloatArray = np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"Profile {name} must hold numbers.") from None
     if column.ndim != 1 or size not in (None, column.size):

@@ -249,7 +249,11 @@ def _measure_shadows(ray: Ray, rx: Receivers, size: int, step_m: float, scratch:
                 k += 1
             while k > 0 and _is_above(hull_x, hull_z, k - 1, x, z):
                 k -= 1
-            from_rx = max(from_rx, (hull_z[Index(k)] - z) / (x - hull_x[Index(k)]), (ray.z[Index(count)] - z) / (x - count))
+            from_rx = max(
+                from_rx,
+                (hull_z[Index(k)] - z) / (x - hull_x[Index(k)]),
+                (ray.z[Index(count)] - z) / (x - count),
+            )
         out[BULLINGTON_EDGE, i] = math.sqrt(2 * rx.from_tx[i] * max(from_rx * x + z, 0.0) * (1 / step_m))
 
 
@@ -443,7 +447,11 @@ def _measure_smooth_earth(
             at_tx -= highest * from_tx / (from_tx + from_rx)
             at_rx -= highest * from_rx / (from_tx + from_rx)
         tx_m, rx_m = -min(at_tx, ray.ground[0]), rx.rise[i] - min(at_rx, rx_ground)
-        out[SMOOTH_EDGE, i], out[SMOOTH_TX, i], out[SMOOTH_RX, i] = _smooth_edge(x, tx_m, rx_m, setting), tx_m, rx_m
+        out[SMOOTH_EDGE, i], out[SMOOTH_TX, i], out[SMOOTH_RX, i] = (
+            _smooth_edge(x, tx_m, rx_m, setting),
+            tx_m,
+            rx_m,
+        )
 
 
 @kernel
@@ -494,7 +502,10 @@ def walk_rays(
         length = int(farthest) + 1
         col_step, row_step = ray_steps[0, number], ray_steps[1, number]
         for i in range(length + 1):
-            scratch.cols[i], scratch.rows[i] = mast[0] + col_step * np.int32(i), mast[1] + row_step * np.int32(i)
+            scratch.cols[i], scratch.rows[i] = (
+                mast[0] + col_step * np.int32(i),
+                mast[1] + row_step * np.int32(i),
+            )
         _sample(ground_m, flat_ground_m, length + 1, scratch)
         known = _take_ground(ray, scratch.heights_m, length, setting)
         if has_clutter:

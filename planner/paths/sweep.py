@@ -64,7 +64,10 @@ class Sweep:
     def __post_init__(self) -> None:
         # The kernels check no index, so make sure here that they cannot leave the terrain.
         height, width = self.ground_m.shape
-        cols, rows = (self.mast_col, self.box[0], self.box[2] - 1), (self.mast_row, self.box[1], self.box[3] - 1)
+        cols, rows = (
+            (self.mast_col, self.box[0], self.box[2] - 1),
+            (self.mast_row, self.box[1], self.box[3] - 1),
+        )
         spare = min(*cols, *rows, width - 1 - max(cols), height - 1 - max(rows))
         if spare < BORDER_PIXELS - 1 or max(height, width) > np.iinfo(np.int16).max:
             raise ValueError("the terrain must surround the mast and the box, and fit 16-bit indices")
@@ -139,7 +142,8 @@ class Sweep:
 
     def flat_indices(self, wedge: Wedge) -> IntArray:
         """Where the wedge's pixels lie in a flattened array of the terrain's shape."""
-        return wedge.pixels[1].astype(np.intp) * self.ground_m.shape[1] + wedge.pixels[0]
+        indices: IntArray = wedge.pixels[1].astype(np.intp) * self.ground_m.shape[1] + wedge.pixels[0]
+        return indices
 
     def _on_ground(self, cols: FloatArray, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
         (a, b), (c, d) = self.to_ground.tolist()

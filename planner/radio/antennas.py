@@ -15,6 +15,7 @@ class Antenna(Settings):
     """A pattern in the antenna's own frame. Azimuth and mechanical tilt belong to the cell."""
 
     kind: ClassVar[str]
+    is_directional: ClassVar[bool] = False
     key_hints = {"gain_dbd": "Gains are in dBi: add 2.15 dB and call it gain_dbi."}
 
     gain_dbi: float = setting(0.0, "Peak gain", "dBi", ge=-30, le=70)
@@ -55,6 +56,7 @@ class Sector(Omni):
     """A panel."""
 
     kind = "sector"
+    is_directional = True
 
     gain_dbi: float = setting(17.0, "Peak gain", "dBi", ge=-30, le=70)
     vertical_beamwidth_deg: float = setting(8.0, "Between the half-power points", "deg", ge=0.1, le=180)
@@ -64,7 +66,8 @@ class Sector(Omni):
     def pattern_dbi(self, off_axis_deg: FloatArray, elevation_deg: FloatArray) -> FloatArray:
         sideways_db = np.minimum(off_axis_deg**2 * (12 / self.horizontal_beamwidth_deg**2), self.front_to_back_db)
         floor_db = max(self.front_to_back_db, self.side_lobe_db)
-        return self.gain_dbi - np.minimum(sideways_db + self._vertical_loss_db(elevation_deg), floor_db)
+        gain_dbi: FloatArray = self.gain_dbi - np.minimum(sideways_db + self._vertical_loss_db(elevation_deg), floor_db)
+        return gain_dbi
 
 
 ANTENNAS: Mapping[str, type[Antenna]] = {each.kind: each for each in (Isotropic, Omni, Sector)}

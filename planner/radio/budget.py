@@ -1,5 +1,6 @@
 """The link budget in both directions, and the cell radius that it allows on level ground."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, Self
 
@@ -12,6 +13,7 @@ from planner.radio import margin
 from planner.settings import Settings, fault, setting
 
 RADIUS_SEARCH_M = (1.0, 1_000_000.0)
+DEFAULT_EXPONENT = 3.5
 
 
 class LinkBudget(Settings):
@@ -87,7 +89,12 @@ def cell_range(
     from scipy.optimize import brentq  # slow to import
 
     def loss(distance_m: float) -> tuple[float, list[str]]:
-        result = model.path_loss(Profile.flat(distance_m), frequency_mhz=frequency_mhz, tx_height_m=tx_height_m, rx_height_m=rx_height_m)
+        result = model.path_loss(
+            Profile.flat(distance_m),
+            frequency_mhz=frequency_mhz,
+            tx_height_m=tx_height_m,
+            rx_height_m=rx_height_m,
+        )
         return result.loss_db, result.warnings
 
     # Search inwards: near the mast some models have nulls that would pass for the edge.
@@ -102,3 +109,37 @@ def cell_range(
     edge_db, warnings = loss(radius_m)
     exponent = max((edge_db - loss(radius_m / 2)[0]) / (10 * np.log10(2)), 0.1)
     return CellRange(radius_m / 1000, float(exponent), notes + warnings)
+
+
+def dimension(
+    budget: LinkBudget,
+    reach: Callable[[float], CellRange] | None = None,
+    *,
+    area_share: float | None = None,
+    exponent: float | None = None,
+) -> tuple[dict[str, float | str | None], list[str]]:
+    """A budget's figures by name, and its warnings.
+
+    `reach` gives the range of an allowed loss. `area_share` sets the target over the cell, not at its edge.
+    """
+    found = None
+    for _ in range(1 if area_share is None else 4):  # the model's exponent and the radius depend on each other
+        found = reach(budget.allowed_loss_db) if reach else None
+        slope = exponent if exponent is not None else found.exponent if found else DEFAULT_EXPONENT
+        if area_share is not None:
+            budget = budget.replace(edge_probability=margin.edge_probability(area_share, budget.sigma_db, slope))
+    if reach and area_share is not None:
+        found = reach(budget.allowed_loss_db)
+    figures: dict[str, float | str | None] = {
+        "eirp_dbm": budget.eirp_dbm,
+        "edge_probability": budget.edge_probability,
+        "area_probability": margin.area_probability(budget.edge_probability, budget.sigma_db, slope),
+        "exponent": slope,
+        "fade_margin_db": budget.fade_margin_db,
+        "downlink_loss_db": budget.downlink_loss_db,
+        "uplink_loss_db": budget.uplink_loss_db,
+        "limited_by": budget.limited_by,
+        "allowed_loss_db": budget.allowed_loss_db,
+        "radius_km": found.radius_km if found else None,
+    }
+    return figures, found.warnings if found else []

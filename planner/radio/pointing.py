@@ -39,9 +39,7 @@ def _arctan2_deg(y: np.float32, x: np.float32) -> np.float32:
 
 
 @kernel
-def _rotate(
-    east: FloatArray, north: FloatArray, up: FloatArray, turn: FloatArray
-) -> tuple[FloatArray, FloatArray]:
+def _rotate(east: FloatArray, north: FloatArray, up: FloatArray, turn: FloatArray) -> tuple[FloatArray, FloatArray]:
     sin_azimuth, cos_azimuth, sin_tilt, cos_tilt = turn[0], turn[1], turn[2], turn[3]
     off_axis_deg, elevation_deg = np.empty_like(east), np.empty_like(east)
     for i in range(east.size):

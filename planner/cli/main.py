@@ -1,0 +1,68 @@
+"""The commands' entry point. Commands import the library only when they run, so that --help is quick."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from planner.cli import maps, paths, window
+from planner.errors import Cancelled, InputError
+from planner.version import __version__
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+COMMANDS: dict[str, Callable[..., None]] = {
+    "open": window.open_window,
+    "demo": maps.demo,
+    "run": maps.run,
+    "check": maps.check,
+    "predict": maps.predict,
+    "loss": paths.loss,
+    "budget": paths.budget,
+    "models": paths.models,
+}
+for _name, _command in COMMANDS.items():
+    app.command(_name)(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"celledge {__version__}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _root(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Radio coverage planning on real terrain. `celledge [PROJECT]` opens the window."""
+
+
+def _is_project(word: str) -> bool:
+    return word not in COMMANDS and not word.startswith("-") and (bool(Path(word).suffix) or Path(word).is_file())
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 on success, 2 on bad input and 130 when interrupted."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if not arguments or _is_project(arguments[0]):
+        arguments = ["open", *arguments]
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a legacy console must not choke on a site's name
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments, prog_name="celledge")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print("Error: out of memory. Raise resolution_m, or shrink the radius or the area.", file=sys.stderr)
+        sys.exit(2)
+    except (Cancelled, KeyboardInterrupt):
+        print("Stopped. Earlier output is untouched.", file=sys.stderr)
+        sys.exit(130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)

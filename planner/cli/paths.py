@@ -1,0 +1,158 @@
+"""The commands that need no project: one path, one link budget, the list of models."""
+
+import dataclasses
+import json
+import textwrap
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import planner
+from planner.cli.console import print_table, warn
+from planner.errors import InputError
+
+if TYPE_CHECKING:
+    from planner.models.base import Model
+
+Changes = Annotated[list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="A model parameter.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def _model(kind: str, changes: list[str] | None) -> "Model":
+    from planner.models.registry import model_class
+    from planner.settings import SettingError
+
+    values: dict[str, Any] = {}
+    for change in changes or []:
+        key, equals, value = (part.strip(" \"'") for part in change.partition("="))
+        if not equals:
+            raise InputError(f"--set {change}: write it as key=value. `celledge models {kind}` lists the keys.")
+        table, dot, entry = key.partition(".")
+        earlier = values.get(table)
+        values[table] = {**(earlier if isinstance(earlier, dict) else {}), entry: value} if dot else value
+    try:
+        return model_class(kind).parse(values)
+    except SettingError as error:
+        raise InputError(f"--set {error}") from None
+
+
+def loss(
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="See `celledge models`.")],
+    frequency_mhz: Annotated[float, typer.Option()],
+    tx_height_m: Annotated[float, typer.Option(help="Above the ground.")],
+    rx_height_m: Annotated[float, typer.Option(help="Above the ground.")],
+    distance_km: Annotated[float | None, typer.Option(help="Over level ground.")] = None,
+    profile: Annotated[Path | None, typer.Option(help="A table: distance_m, ground_m, clutter_height_m.")] = None,
+    changes: Changes = None,
+    as_json: AsJson = False,
+) -> None:
+    """The loss of one path."""
+    model = _model(kind, changes)
+    if profile is not None and distance_km is None:
+        path = planner.read_profile(profile)
+    elif distance_km is not None and profile is None:
+        path = planner.Profile.flat(distance_km * 1000)
+    else:
+        raise InputError("Give either --distance-km or --profile.")
+    result = model.path_loss(path, frequency_mhz=frequency_mhz, tx_height_m=tx_height_m, rx_height_m=rx_height_m)
+    warn(result.warnings)
+    if as_json:
+        print(json.dumps(dataclasses.asdict(result), indent=2))
+        return
+    print(f"{'loss_db':<22}{result.loss_db:8.2f}")
+    for name, term_db in result.terms.items():
+        print(f"  {name:<20}{term_db:8.2f}")
+
+
+def budget(
+    power_dbm: Annotated[float, typer.Option(help="The base station's output.")],
+    sensitivity_dbm: Annotated[float, typer.Option(help="The mobile's sensitivity.")],
+    gain_dbi: Annotated[float, typer.Option(help="The base station antenna's gain.")] = 0,
+    loss_db: Annotated[float, typer.Option(help="Feeder and connectors.")] = 0,
+    rx_gain_dbi: Annotated[float, typer.Option(help="The mobile antenna's gain.")] = 0,
+    rx_loss_db: Annotated[float, typer.Option(help="Body and cable loss at the mobile.")] = 0,
+    indoor_loss_db: Annotated[float, typer.Option(help="Penetration into buildings or vehicles.")] = 0,
+    uplink_power_dbm: Annotated[float | None, typer.Option(help="The mobile's output.")] = None,
+    uplink_sensitivity_dbm: Annotated[float | None, typer.Option(help="The base station's sensitivity.")] = None,
+    sigma_db: Annotated[float, typer.Option(help="Spread of the shadowing.")] = 8,
+    edge_probability: Annotated[float | None, typer.Option(help="The target at the edge. Default: 0.9.")] = None,
+    area_probability: Annotated[float | None, typer.Option(help="The target over the cell, instead.")] = None,
+    exponent: Annotated[float | None, typer.Option(help="Of the path loss. Default: the model's, else 3.5.")] = None,
+    frequency_mhz: Annotated[float | None, typer.Option(help="Give it to get the cell radius.")] = None,
+    kind: Annotated[str | None, typer.Option("--model", help="Default: hata; cost231-hata above 1500 MHz.")] = None,
+    tx_height_m: Annotated[float, typer.Option(help="For the radius.")] = 30,
+    rx_height_m: Annotated[float, typer.Option(help="For the radius.")] = 1.5,
+    changes: Changes = None,
+    as_json: AsJson = False,
+) -> None:
+    """Allowed path loss, fade margin, cell radius and area probability."""
+    from planner.radio.budget import dimension
+    from planner.settings import SettingError
+
+    if edge_probability is not None and area_probability is not None:
+        raise InputError("Give either --edge-probability or --area-probability.")
+    if frequency_mhz is None and (kind or changes):
+        raise InputError("The cell radius needs --frequency-mhz as well as the model.")
+    try:
+        link = planner.LinkBudget.parse(
+            {
+                "power_dbm": power_dbm,
+                "gain_dbi": gain_dbi,
+                "loss_db": loss_db,
+                "rx_gain_dbi": rx_gain_dbi,
+                "rx_loss_db": rx_loss_db,
+                "sensitivity_dbm": sensitivity_dbm,
+                "indoor_loss_db": indoor_loss_db,
+                "uplink_power_dbm": uplink_power_dbm,
+                "uplink_sensitivity_dbm": uplink_sensitivity_dbm,
+                "edge_probability": 0.9 if edge_probability is None else edge_probability,
+                "sigma_db": sigma_db,
+            }
+        )
+    except SettingError as error:
+        flags = "".join(f"--{str(name).replace('_', '-')} " for name in error.place)
+        raise InputError(flags + error.cause) from None
+
+    reach = None
+    if frequency_mhz is not None:
+        model = _model(kind or ("hata" if frequency_mhz <= 1500 else "cost231-hata"), changes)
+        reach = partial(
+            planner.cell_range,
+            model,
+            frequency_mhz=frequency_mhz,
+            tx_height_m=tx_height_m,
+            rx_height_m=rx_height_m,
+        )
+    figures, warnings = dimension(link, reach, area_share=area_probability, exponent=exponent)
+    warn(warnings)
+    if as_json:
+        print(json.dumps(figures | {"warnings": warnings}, indent=2))
+        return
+    for name, value in figures.items():
+        if value is not None:
+            shown = f"{value:.{4 if 'probability' in name else 2}f}" if isinstance(value, float) else value
+            print(f"{name:<20}{shown:>9}")
+
+
+def models(
+    kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help="One model, in full.")] = None,
+) -> None:
+    """List the models, or one model's parameters and valid ranges."""
+    from planner.models import reference
+    from planner.models.registry import MODELS, model_class
+
+    if kind is None:
+        rows = [[each.kind, each.title, reference.valid_ranges(each)] for each in MODELS.values()]
+        print_table(("Kind", "Model", "Valid for"), rows)
+        return
+    model = model_class(kind)
+    print(f"{model.kind}: {model.title}")
+    for paragraph in (*reference.description(model), f"Source: {model.source}."):
+        print("\n" + textwrap.fill(paragraph, 100))
+    if model.valid_ranges:
+        print(f"\nValid for: {reference.valid_ranges(model)}")
+    if model.parameters():
+        print()
+        print_table(reference.PARAMETER_HEADINGS, reference.parameter_rows(model))

@@ -1,0 +1,108 @@
+"""The best server of every pixel, merged mast by mast in any order."""
+
+import contextlib
+import mmap
+import os
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.arrays import BoolArray, FloatArray
+from planner.compiled import kernel
+from planner.files import writing
+from planner.geo.grid import Window
+
+PIXEL = np.dtype([("level_dbm", "f4"), ("loss_db", "f4"), ("server", "u2"), ("clutter", "u1"), ("flags", "u1")])
+"""All zeros is a pixel that no cell reaches. Level and loss mean something only where server is not 0."""
+Pixels = NDArray[Any]
+
+GROUND_BITS = 3
+"""The flags that hold a `Ground`."""
+IN_RANGE = 4
+LINE_OF_SIGHT = 8
+"""From the best server."""
+UNKNOWN_PATH = 16
+"""The path from at least one cell in range crosses unknown ground."""
+
+IN_MEMORY_BYTES = 400 * 2**20
+
+
+@kernel
+def start_pixels(classes: NDArray[np.uint8], origin: NDArray[np.uint8], known: BoolArray, clear: BoolArray) -> Pixels:
+    """A mast's pixels before any of its cells is offered."""
+    pixels = np.zeros(classes.size, PIXEL)
+    for i in range(classes.size):
+        pixels[i]["clutter"] = classes[i]
+        pixels[i]["flags"] = origin[i] + IN_RANGE + LINE_OF_SIGHT * clear[i] + UNKNOWN_PATH * (1 - known[i])
+    return pixels
+
+
+@kernel
+def offer(pixels: Pixels, server: int, level_dbm: FloatArray, loss_db: FloatArray, used: BoolArray) -> None:
+    """Give a cell the pixels where it is the strongest so far. Offer cells in the order of their numbers."""
+    for i in range(pixels.size):
+        pixel = pixels[i]
+        if used[i] and (pixel["server"] == 0 or level_dbm[i] > pixel["level_dbm"]):
+            pixel["level_dbm"], pixel["loss_db"], pixel["server"] = level_dbm[i], loss_db[i], server
+
+
+@kernel
+def _merge(canvas: Pixels, pixels: Pixels, places: NDArray[np.int16], col: int, row: int) -> None:
+    for i in range(pixels.size):
+        new, old = pixels[i], canvas[np.uint64(places[1, i] + row), np.uint64(places[0, i] + col)]
+        unknown = (new["flags"] | old["flags"]) & UNKNOWN_PATH
+        # A tie goes to the lower number, so the order of merging cannot matter.
+        wins = new["level_dbm"] > old["level_dbm"] or (
+            new["level_dbm"] == old["level_dbm"] and new["server"] < old["server"]
+        )
+        if old["server"] == 0 or (wins and new["server"] != 0):
+            old["level_dbm"], old["loss_db"], old["server"] = new["level_dbm"], new["loss_db"], new["server"]
+            old["clutter"], old["flags"] = new["clutter"], new["flags"]
+        old["flags"] |= unknown
+
+
+class Canvas:
+    """A `PIXEL` for each pixel of a window. A large one lives in a temporary file, not in memory."""
+
+    def __init__(self, window: Window, spill_folder: Path | None = None) -> None:
+        self.window = window
+        self._mapped: mmap.mmap | None = None
+        size_bytes = window.size * PIXEL.itemsize
+        if size_bytes <= IN_MEMORY_BYTES:
+            self._pixels: Pixels = np.zeros(window.shape, PIXEL)
+            return
+        with (
+            writing(spill_folder or Path(tempfile.gettempdir())),
+            tempfile.TemporaryFile(dir=spill_folder) as file,
+        ):
+            file.truncate(size_bytes)
+            if hasattr(os, "posix_fallocate"):  # a full disk must fail here: later it would kill the process
+                os.posix_fallocate(file.fileno(), 0, size_bytes)
+            self._mapped = mmap.mmap(file.fileno(), size_bytes)
+        self._pixels = np.frombuffer(self._mapped, PIXEL).reshape(window.shape)
+
+    def merge(self, pixels: Pixels, places: NDArray[np.int16], frame: Window) -> None:
+        """`places` are columns and rows within `frame`, and must lie on the canvas."""
+        _merge(self._pixels, pixels, places, frame.col - self.window.col, frame.row - self.window.row)
+
+    def read(self, window: Window) -> Pixels:
+        """The pixels of any window, not to be changed; those off the canvas are empty."""
+        part = window & self.window
+        if part == window and self._mapped is None:
+            return self._pixels[window.slices_in(self.window)]
+        pixels = np.zeros(window.shape, PIXEL)
+        if part.size:
+            # As plain bytes: NumPy copies records field by field, which is many times slower.
+            raw = f"V{PIXEL.itemsize}"
+            pixels.view(raw)[part.slices_in(window)] = self._pixels.view(raw)[part.slices_in(self.window)]
+        self.release()
+        return pixels
+
+    def release(self) -> None:
+        """Hand the file's pages back to the system, so that memory stays flat."""
+        if self._mapped is not None and hasattr(mmap, "MADV_DONTNEED"):
+            with contextlib.suppress(OSError):
+                self._mapped.madvise(mmap.MADV_DONTNEED)

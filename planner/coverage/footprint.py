@@ -1,0 +1,72 @@
+"""One mast's signal over its disc, a wedge at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.coverage.cache import GeometryCache
+from planner.coverage.canvas import Pixels, offer, start_pixels
+from planner.coverage.network import Mast
+from planner.coverage.signal import CautionTally, Paths, signals
+from planner.geo.grid import Grid, Window
+from planner.geo.maps import Maps
+from planner.paths.sweep import Rays, Sweep
+from planner.project.schema import Receiver
+
+
+@dataclass(frozen=True)
+class Piece:
+    """The best of a mast's cells on the pixels of one wedge."""
+
+    frame: Window
+    places: NDArray[np.int16]
+    """Columns and rows within the frame."""
+    pixels: Pixels
+    cautions: CautionTally
+
+    @property
+    def size_bytes(self) -> int:
+        return self.places.nbytes + self.pixels.nbytes
+
+
+class Footprint:
+    def __init__(self, mast: Mast, grid: Grid, maps: Maps, receiver: Receiver, cache: GeometryCache) -> None:
+        self._mast, self._receiver, self._cache, self._classes = mast, receiver, cache, maps.classes
+        self._frame = mast.terrain_window(grid)
+        self._terrain = maps.read(grid.lattice, self._frame)
+        surface_m = None
+        if mast.survey.clutter_heights and maps.clutter:
+            surface_m = self._terrain.ground_m + maps.class_heights_m[self._terrain.classes]
+        box = (mast.disc & grid.window).relative_to(self._frame)
+        self.sweep = Sweep(
+            ground_m=self._terrain.ground_m,
+            surface_m=surface_m,
+            mast_col=mast.placement.col - self._frame.col,
+            mast_row=mast.placement.row - self._frame.row,
+            to_ground=mast.placement.to_ground,
+            tx_height_m=mast.height_m,
+            rx_height_m=receiver.height_m,
+            radius_m=mast.radius_m,
+            box=(box.col, box.row, box.end_col, box.end_row),
+            survey=mast.survey,
+        )
+        cache.prepare(self.sweep)
+
+    def piece(self, rays: Rays) -> Piece:
+        wedge = self._cache.wedge(self.sweep, rays)
+        east_m, north_m = self.sweep.offsets_m(wedge)
+        distance_m = np.sqrt(east_m * east_m + north_m * north_m)
+        geometry = self.sweep.geometry(wedge, distance_m)
+        flat = self.sweep.flat_indices(wedge)
+        classes = self._terrain.classes.take(flat)
+        pixels = start_pixels(classes, self._terrain.origin.take(flat), geometry.known, geometry.line_of_sight)
+        cautions = CautionTally()
+        paths = Paths(geometry, east_m, north_m, self._classes, classes.astype(np.intp))
+        for signal in signals(self._mast.transmitters, paths, self._receiver):
+            used = geometry.known
+            if signal.sender.radius_m < self._mast.radius_m:
+                used = used & (distance_m <= signal.sender.radius_m)
+            offer(pixels, signal.sender.number, signal.level_dbm, signal.loss_db, used)
+            cautions.count(signal, used)
+        return Piece(self._frame, wedge.pixels, pixels, cautions)

@@ -1,0 +1,90 @@
+"""Opening a project's rasters, and checking the plan against them."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from planner.coverage.network import Transmitter, place
+from planner.errors import listing, suggest
+from planner.geo.clutter import Clutter
+from planner.geo.elevation import Elevation, Ground
+from planner.geo.grid import Lattice
+from planner.geo.maps import Maps
+from planner.geo.sources import extent
+from planner.project.schema import Project, Site, Terrain
+
+
+def open_elevation(terrain: Terrain) -> Elevation:
+    return Elevation(
+        terrain.elevation,
+        crs=terrain.elevation_crs,
+        height_unit=terrain.height_unit,
+        missing_is_sea=terrain.missing == "sea",
+    )
+
+
+def open_clutter(terrain: Terrain) -> Clutter | None:
+    return Clutter(terrain.clutter, crs=terrain.clutter_crs, legend=terrain.legend) if terrain.clutter else None
+
+
+def open_maps(project: Project) -> Maps:
+    if not project.terrain.elevation:
+        raise project.error("there is no elevation raster. Name one as elevation under [terrain].")
+    return Maps(open_elevation(project.terrain), open_clutter(project.terrain))
+
+
+def file_stamps(terrain: Terrain, maps: Maps) -> list[tuple[int, int] | None]:
+    """Changes when any file behind `maps` does."""
+    paths = [*terrain.elevation, *terrain.clutter, *(source.path for source in maps.sources)]
+    if isinstance(terrain.legend, Path):
+        paths.append(terrain.legend)
+    return [(path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None for path in paths]
+
+
+def check_sites_are_on_map(project: Project, maps: Maps, senders: Sequence[Transmitter]) -> None:
+    """Comes before the grid is laid out, which one stray site would make absurd."""
+    sources = maps.elevation.sources
+    for sender in {each.site.name: each for each in senders}.values():
+        site = sender.site
+        if maps.elevation.holds(site.lat, site.lon):
+            continue
+        where = f"site '{site.name}' (lat {site.lat:g}, lon {site.lon:g}) lies outside the elevation data"
+        if abs(site.lon) <= 90 and maps.elevation.holds(site.lon, site.lat):
+            raise project.error(f"{where}, but would lie inside with latitude and longitude swapped. Swap them.")
+        if maps.elevation.missing_is_sea and maps.elevation.is_near(site.lat, site.lon, sender.radius_m):
+            continue
+        for name, lat, lon in (("lon", site.lat, -site.lon), ("lat", -site.lat, site.lon)):
+            if maps.elevation.holds(lat, lon):
+                raise project.error(f"{where}. Check the sign of {name}: north and east are positive.")
+        west, south, east, north = extent(sources)
+        raise project.error(
+            f"{where} ({listing((source.path.name for source in sources), most=3)}), which spans lat {south:.3f} to "
+            f"{north:.3f}, lon {west:.3f} to {east:.3f}. Move the site, or add terrain."
+        )
+
+
+def check_sites_have_ground(project: Project, maps: Maps, lattice: Lattice, sites: Sequence[Site]) -> None:
+    for site in sites:
+        foot = place(lattice, site.lat, site.lon)
+        if maps.sample(lattice, np.array([foot.col]), np.array([foot.row])).origin[0] == Ground.UNKNOWN:
+            raise project.error(
+                f"site '{site.name}' (lat {site.lat:g}, lon {site.lon:g}) stands where the elevation data has no "
+                'height. Move the site, add terrain, or set missing = "sea" under [terrain].'
+            )
+
+
+def model_warnings(project: Project, maps: Maps, senders: Sequence[Transmitter]) -> list[str]:
+    """What can be said against the models before any path is computed."""
+    warnings = []
+    for name, model in {each.cell.model: each.model for each in senders}.items():
+        for stranger in model.unknown_classes(maps.classes):
+            advice = suggest(stranger, (each.name for each in maps.classes))
+            raise project.error(f"model '{name}' names the clutter class '{stranger}', which the map lacks. {advice}")
+        if model.reads_clutter and maps.clutter is None:
+            warnings.append(f"Model '{name}' reads the clutter map, and there is none: all is taken as urban.")
+    cells: dict[tuple[str, str], list[str]] = {}
+    for each in senders:
+        for text in each.model.range_warnings(each.cell.frequency_mhz, each.cell.height_m, project.receiver.height_m):
+            cells.setdefault((each.cell.model, text), []).append(each.cell.name)
+    return warnings + [f"Model '{name}': {text} ({listing(names, most=4)})." for (name, text), names in cells.items()]

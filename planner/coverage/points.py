@@ -1,0 +1,209 @@
+"""Exact paths from the cells to single points."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from planner.arrays import FloatArray
+from planner.coverage import inputs
+from planner.coverage.network import Mast, find_transmitter, group_into_masts, project_lattice, transmitters
+from planner.coverage.signal import CautionTally, Paths, Signal, Target, signals
+from planner.errors import InputError
+from planner.geo.elevation import Ground
+from planner.geo.grid import GEOD
+from planner.geo.maps import Maps
+from planner.paths.exact import trace
+from planner.paths.geometry import PathGeometry
+from planner.paths.profile import Profile, sample_distances_m
+from planner.paths.sweep import step_m
+from planner.project.schema import Project
+
+MAX_PATH_M = 1_000_000.0
+_NEAREST_MASTS = 8
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """One cell's signal at one point. The figures are NaN if the path crosses unknown ground."""
+
+    lat: float
+    lon: float
+    cell: str | None
+    distance_km: float = math.nan
+    loss_db: float = math.nan
+    antenna_gain_dbi: float = math.nan
+    level_dbm: float = math.nan
+    margin_db: float = math.nan
+    probability: float = math.nan
+    sigma_db: float = math.nan
+    line_of_sight: bool = False
+    terms: dict[str, float] | None = None
+    """The named parts of `loss_db`."""
+
+
+@dataclass(frozen=True)
+class Predictions(Sequence[Prediction]):
+    """A prediction for each point, in order."""
+
+    rows: list[Prediction]
+    warnings: list[str]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: int) -> Prediction:  # type: ignore[override]
+        return self.rows[index]
+
+
+@dataclass(frozen=True)
+class Route:
+    """The terrain from a mast to a point."""
+
+    profile: Profile
+    bearing_deg: float
+    rx_class: int
+    crosses_void: bool
+
+
+class Predictor:
+    """Exact paths for one plan, over the same terrain pixels as its maps."""
+
+    def __init__(self, project: Project, maps: Maps | None = None, cell: str | None = None) -> None:
+        """With `cell`, only that one is looked at, even if it is switched off."""
+        self.project = project
+        senders = list(transmitters(project)) if cell is None else [find_transmitter(project, cell)]
+        if not senders:
+            raise project.error("no cell is switched on. Add one under [[sites.cells]], or enable one.")
+        self.maps = maps or inputs.open_maps(project)
+        inputs.check_sites_are_on_map(project, self.maps, senders)
+        self.lattice = project_lattice(project)
+        self.masts = group_into_masts(senders, self.lattice)
+        self.target = Target(project, self.maps.classes)
+        self._warnings = inputs.model_warnings(project, self.maps, senders)
+
+    def route(self, mast: Mast, lat: float, lon: float) -> Route | None:
+        """None if the path crosses unknown ground."""
+        bearing_deg, _, length_m = GEOD.inv(mast.site.lon, mast.site.lat, lon, lat)
+        col, row = self.lattice.to_pixel(lat, lon)
+        if not (length_m <= MAX_PATH_M and np.isfinite(col + row)):
+            return None
+        if not self.maps.elevation.missing_is_sea and not self.maps.elevation.is_near(lat, lon, 1000):
+            return None
+        foot = mast.placement
+        distance_m = sample_distances_m(max(length_m, 1e-3), step_m(foot.to_ground))
+        along = distance_m / distance_m[-1]
+        found = self.maps.sample(self.lattice, foot.col + (col - foot.col) * along, foot.row + (row - foot.row) * along)
+        if np.isnan(found.ground_m).any() or found.origin[-1] == Ground.UNKNOWN:
+            return None
+        profile = Profile(distance_m, found.ground_m, found.clutter_height_m)
+        return Route(profile, bearing_deg % 360, int(found.classes[-1]), bool((found.origin == Ground.FILLED).any()))
+
+    def signals(self, mast: Mast, routes: Sequence[Route]) -> Iterator[tuple[Signal, Paths]]:
+        rx_height_m = self.project.receiver.height_m
+        geometry = PathGeometry.joined(
+            [trace(each.profile, mast.height_m, rx_height_m, mast.survey) for each in routes]
+        )
+        length_m = np.array([each.profile.length_m for each in routes])
+        bearings = np.radians([each.bearing_deg for each in routes])
+        classes = np.array([each.rx_class for each in routes])
+        paths = Paths(geometry, length_m * np.sin(bearings), length_m * np.cos(bearings), self.maps.classes, classes)
+        return ((signal, paths) for signal in signals(mast.transmitters, paths, self.project.receiver))
+
+    def prediction(self, signal: Signal, paths: Paths, index: int, lat: float, lon: float) -> Prediction:
+        level_dbm, classes = signal.level_dbm[index : index + 1], paths.rx_classes[index : index + 1]
+        return Prediction(
+            lat=lat,
+            lon=lon,
+            cell=signal.sender.cell.name,
+            distance_km=math.hypot(paths.east_m[index], paths.north_m[index]) / 1000,
+            loss_db=float(signal.loss_db[index]),
+            antenna_gain_dbi=float(signal.gain_dbi[index]),
+            level_dbm=float(level_dbm[0]),
+            margin_db=float(self.target.margin_db(level_dbm, classes)[0]),
+            probability=float(self.target.probability(level_dbm, classes)[0]),
+            sigma_db=float(np.ravel(self.target.sigma_db(classes))[0]),
+            line_of_sight=bool(paths.geometry.line_of_sight[index]),
+            terms={
+                name: term if isinstance(term, float) else float(term[index]) for name, term in signal.terms.items()
+            },
+        )
+
+    def predict(self, lat: ArrayLike, lon: ArrayLike) -> Predictions:
+        """The best server at each point, among the cells whose radius reaches it, as on the map.
+
+        A point beyond every radius gets the best cell of the nearest masts.
+        """
+        lats, lons = _points(lat, lon)
+        inputs.check_sites_have_ground(self.project, self.maps, self.lattice, [mast.site for mast in self.masts])
+        reached = np.zeros(lats.size, bool)
+        nearest_m = np.full((_NEAREST_MASTS, lats.size), np.inf)
+        for mast in self.masts:
+            distance_m = _distances_m(mast, lats, lons)
+            reached |= distance_m <= mast.radius_m
+            nearest_m = np.sort(np.vstack([nearest_m, distance_m]), axis=0)[:-1]
+        fallback_m = np.where(reached, -1, nearest_m[-1])
+
+        senders = [each for mast in self.masts for each in mast.transmitters]
+        only = senders[0].cell.name if len(senders) == 1 else None
+        rows = [Prediction(*point, only) for point in zip(lats.tolist(), lons.tolist(), strict=True)]
+        ranks = [(-math.inf, 0)] * lats.size
+        blind, voided, unclassed = set(), set(), set()
+        cautions = CautionTally()
+        for mast in self.masts:
+            distance_m = _distances_m(mast, lats, lons)
+            wanted = np.flatnonzero(distance_m <= np.maximum(mast.radius_m, fallback_m)).tolist()
+            for start in range(0, len(wanted), 2000):
+                batch = wanted[start : start + 2000]
+                routes = {i: route for i in batch if (route := self.route(mast, lats[i], lons[i]))}
+                blind |= set(batch) - set(routes)
+                voided |= {i for i, route in routes.items() if route.crosses_void}
+                unclassed |= {i for i, route in routes.items() if self.maps.clutter and not route.rx_class}
+                points = np.array(list(routes), int)
+                for signal, paths in self.signals(mast, list(routes.values())) if routes else ():
+                    used = (distance_m[points] <= signal.sender.radius_m) | ~reached[points]
+                    cautions.count(signal, used)
+                    for index in np.flatnonzero(used).tolist():
+                        i, rank = points[index], (signal.level_dbm[index], -signal.sender.number)
+                        if rank > ranks[i]:
+                            ranks[i], rows[i] = (
+                                rank,
+                                self.prediction(signal, paths, index, rows[i].lat, rows[i].lon),
+                            )
+
+        empty = {i for i, row in enumerate(rows) if math.isnan(row.level_dbm)}
+        notes = {
+            "have no value, because terrain is missing there or on the way": empty,
+            "leave out some cell whose path crosses missing terrain": blind - empty,
+            "lie beyond radius_km, so the map shows nothing there": set(np.flatnonzero(~reached).tolist()) - empty,
+            "have a path over voids that were filled by interpolation": voided,
+            "have no clutter class, and are taken as urban": unclassed,
+        }
+        warnings = [
+            f"{len(points)} of {lats.size} points {text} (the first is point {min(points) + 1})."
+            for text, points in notes.items()
+            if points
+        ]
+        if any(abs(lons[i]) <= 90 and self.maps.elevation.holds(lons[i], lats[i]) for i in sorted(empty)[:1]):
+            warnings.append("Latitude and longitude may be swapped: the other way round, that point has terrain.")
+        return Predictions(rows, warnings + self._warnings + cautions.warnings())
+
+
+def _points(lat: ArrayLike, lon: ArrayLike) -> tuple[FloatArray, FloatArray]:
+    lats, lons = np.ravel(np.asarray(lat, float)), np.ravel(np.asarray(lon, float))
+    if lats.size != lons.size:
+        raise InputError(f"There are {lats.size} latitudes but {lons.size} longitudes.")
+    for i in np.flatnonzero(~((np.abs(lats) <= 90) & (np.abs(lons) <= 360))):
+        raise InputError(f"Point {i + 1} (lat {lats[i]:g}, lon {lons[i]:g}) is not on the Earth.")
+    return lats, lons
+
+
+def _distances_m(mast: Mast, lats: FloatArray, lons: FloatArray) -> FloatArray:
+    return np.asarray(GEOD.inv(np.full_like(lons, mast.site.lon), np.full_like(lats, mast.site.lat), lons, lats)[2])
+
+
+def predict(project: Project, lat: ArrayLike, lon: ArrayLike, *, cell: str | None = None) -> Predictions:
+    """The signal at some points along their exact paths: from the best server, or from one cell."""
+    return Predictor(project, cell=cell).predict(lat, lon)

@@ -1,0 +1,94 @@
+"""A computed coverage map."""
+
+import os
+import threading
+from collections.abc import Iterable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import NDArray
+
+from planner.coverage.canvas import Canvas
+from planner.coverage.edges import EdgeCheck, check_edges
+from planner.coverage.gaps import gap_warnings
+from planner.coverage.holes import Hole, largest_holes
+from planner.coverage.jobs import Progress, Watch
+from planner.coverage.layers import find_layer
+from planner.coverage.network import Network
+from planner.coverage.sheet import Sheet
+from planner.coverage.signal import Target
+from planner.errors import listing
+from planner.geo.grid import Grid, Window
+from planner.geo.maps import Maps
+from planner.project.schema import Project
+
+
+class Coverage:
+    """The layers and checks of one plan. The checks are made when first asked for."""
+
+    def __init__(self, project: Project, network: Network, maps: Maps, canvas: Canvas, warnings: list[str]) -> None:
+        self.project = project
+        self.maps = maps
+        self.sheet = Sheet(network, canvas, Target(project, maps.classes))
+        self._early_warnings = warnings
+
+    @property
+    def grid(self) -> Grid:
+        return self.sheet.network.grid
+
+    @cached_property
+    def cell_names(self) -> dict[int, str]:
+        """The cell behind each number of the best-server layer."""
+        return {each.number: each.cell.name for each in self.sheet.network.transmitters}
+
+    def layer(self, name: str, window: Window | None = None) -> NDArray[Any]:
+        """A layer's values, north row first, over the whole grid or a window of its lattice."""
+        return find_layer(name).values(self.sheet.canvas.read(window or self.grid.window), self.sheet.target)
+
+    @cached_property
+    def edges(self) -> EdgeCheck:
+        return check_edges(self.sheet, self.project.margin.edge_share, Watch())
+
+    @cached_property
+    def holes(self) -> list[Hole]:
+        """The ten largest, largest first."""
+        return largest_holes(self.sheet, Watch())
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        warnings = gap_warnings(self.sheet, self.maps.clutter is not None) + self._early_warnings
+        if cut_off := [cell.name for cell in self.edges.cells if cell.cut_off_by_radius]:
+            warnings.append(
+                f"Coverage is cut off by radius_km for {listing(cut_off, most=4)}: the target is still met there, "
+                "so the map's rim is not the edge of coverage."
+            )
+        return warnings
+
+    def summary(self) -> dict[str, Any]:
+        """What `summary.json` holds."""
+        from planner.coverage.output import summarise
+
+        return summarise(self)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        layers: Iterable[str] | str | None = None,
+        *,
+        progress: Progress | None = None,
+        cancel: threading.Event | None = None,
+    ) -> list[Path]:
+        """Write the usual GeoTIFFs, `map.png` and `summary.json`; or only some layers and the summary.
+
+        Nothing in the folder changes until all files are complete.
+        """
+        from planner.coverage.output import write_folder
+
+        return write_folder(self, Path(folder), layers, Watch(progress, cancel))
+
+    def export(self, layer: str, path: str | os.PathLike[str]) -> None:
+        """Write one layer as a GeoTIFF."""
+        from planner.coverage.output import write_layer
+
+        write_layer(self, find_layer(layer), Path(path))

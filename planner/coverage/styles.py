@@ -1,0 +1,91 @@
+"""Colour scales for the layers. They only ever read values, and are safe for colour-blind readers."""
+
+import colorsys
+import itertools
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from planner.errors import InputError
+from planner.project.schema import Project
+
+Colour = tuple[int, int, int]
+
+# Stops of the viridis map, and of ColorBrewer's orange-to-blue diverging schemes.
+_WEAK_TO_STRONG = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
+_FAILING = ((165, 0, 38), (244, 109, 67), (254, 196, 120))
+_MEETING = ((171, 217, 233), (84, 146, 196), (49, 54, 149))
+FAIL_COLOUR, PASS_COLOUR = (213, 62, 20), (33, 102, 172)
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Bands between rising thresholds. A value on a threshold belongs to the band above it."""
+
+    layer: str
+    thresholds: tuple[float, ...]
+    pivot: float | None = None
+    """The value that meets the target, for layers coloured warm below it and cool above."""
+
+    def __post_init__(self) -> None:
+        rising = all(low < high for low, high in itertools.pairwise(self.thresholds))
+        if not (0 < len(self.thresholds) < 64 and rising and np.isfinite(self.thresholds).all()):
+            raise InputError("A colour scale needs 1 to 63 thresholds, each above the one before.")
+
+    @property
+    def colours(self) -> list[Colour]:
+        """One for each band, lowest first."""
+        bands = len(self.thresholds) + 1
+        if self.pivot is None:
+            return _ramp(_WEAK_TO_STRONG[:: -1 if self.layer == "path_loss" else 1], bands)
+        failing = 1 + sum(threshold < self.pivot for threshold in self.thresholds)
+        return _ramp(_FAILING, failing) + _ramp(_MEETING, bands - failing)
+
+    @property
+    def labels(self) -> list[str]:
+        if self.layer == "line_of_sight":
+            return ["Hidden", "In sight"]
+        words = [f"{value * 100:g} %" if self.layer == "probability" else f"{value:g}" for value in self.thresholds]
+        return [
+            f"below {words[0]}",
+            *(f"{a} to {b}" for a, b in itertools.pairwise(words)),
+            f"{words[-1]} and above",
+        ]
+
+    def bands(self, values: NDArray[Any]) -> NDArray[np.uint8]:
+        """Each value's band counted from 1, or 0 for no data."""
+        known = values != 255 if values.dtype == np.uint8 else ~np.isnan(values)
+        bands: NDArray[np.uint8] = known.astype(np.uint8)
+        for threshold in self.thresholds:
+            bands += values >= threshold
+        bands[~known] = 0
+        return bands
+
+
+def default_scale(layer: str, project: Project) -> Scale:
+    """For every layer but the best server, which has `cell_colour`."""
+    if layer == "level":
+        lowest_dbm = project.receiver.sensitivity_dbm
+        return Scale(layer, tuple(lowest_dbm + step_db for step_db in range(0, 60, 10)))
+    if layer == "margin":
+        return Scale(layer, (-20, -10, 0, 10, 20), pivot=0)
+    if layer == "probability":
+        target = project.margin.edge_probability
+        return Scale(layer, tuple(sorted({0.25, 0.5, 0.75, 0.95, 0.99, target})), pivot=target)
+    if layer == "path_loss":
+        return Scale(layer, tuple(range(100, 170, 10)))
+    return Scale(layer, (0.5,), pivot=0.5)
+
+
+def cell_colour(number: int) -> Colour:
+    """Neighbouring numbers, as a site's sectors have, differ in both hue and lightness."""
+    red, green, blue = colorsys.hls_to_rgb(number * 0.381966 % 1, (0.38, 0.56, 0.74)[number % 3], 0.62)
+    return round(255 * red), round(255 * green), round(255 * blue)
+
+
+def _ramp(stops: tuple[Colour, ...], count: int) -> list[Colour]:
+    places = np.linspace(0, len(stops) - 1, count) if count != 1 else np.array([(len(stops) - 1) / 2])
+    channels = [np.interp(places, range(len(stops)), channel).round() for channel in zip(*stops, strict=True)]
+    return [(int(red), int(green), int(blue)) for red, green, blue in zip(*channels, strict=True)]

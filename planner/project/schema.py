@@ -1,0 +1,261 @@
+"""The plan: every table of the project file as an immutable value."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from planner.errors import InputError, suggest
+from planner.geo.grid import parse_crs
+from planner.geo.legend import BUILT_IN_LEGENDS
+from planner.models.base import Model
+from planner.models.registry import MODELS, model_class
+from planner.radio.antennas import ANTENNAS, Antenna, antenna_class
+from planner.settings import Settings, fault, setting
+
+PROJECT_FORMAT = 1
+MAX_CELLS = 65_535  # a pixel holds its best server in two bytes
+
+
+def _absolute(path: Any, info: ValidationInfo) -> Path:
+    """Paths are held absolute, and made relative again on saving. The context is the project's folder."""
+    if not isinstance(path, str | Path) or not str(path).strip():
+        raise fault("must be a path in quotes.")
+    if any(character < " " for character in str(path)):
+        raise fault(f"{str(path)!r} holds a control character. Write paths with forward slashes.")
+    portable = Path(os.path.expanduser(str(path).replace("\\", "/")))  # noqa: PTH111 - Path's raises for "~x"
+    return Path(os.path.normpath((info.context or Path.cwd()) / portable))
+
+
+def _absolute_list(paths: Any, info: ValidationInfo) -> tuple[Path, ...]:
+    return tuple(_absolute(path, info) for path in (paths if isinstance(paths, list | tuple) else [paths]))
+
+
+def _known_crs(crs: Any) -> str | None:
+    if crs is None:
+        return None
+    text = f"EPSG:{crs}" if str(crs).strip().isdigit() else str(crs).strip()
+    try:
+        parse_crs(text)
+    except InputError as error:
+        raise fault(str(error)) from None
+    return text
+
+
+Paths = Annotated[tuple[Path, ...], BeforeValidator(_absolute_list)]
+Crs = Annotated[str | None, BeforeValidator(_known_crs)]
+
+
+class Area(Settings):
+    """The map's grid, and the area to be served."""
+
+    resolution_m: float = setting(30.0, "The side of a pixel", "m", gt=0, le=10_000)
+    crs: Crs = setting(None, "A projected CRS in metres; left out: the UTM zone of the sites' centre")
+    bounds: tuple[float, ...] | None = setting(
+        None, "West, south, east and north in that CRS; left out: every cell's disc and the service area"
+    )
+    service_area: Path | tuple[tuple[float, float], ...] | None = setting(
+        None, "A polygon file, or corners as [lat, lon]; left out: every cell's disc"
+    )
+
+    @field_validator("crs")
+    @classmethod
+    def _is_metric(cls, crs: str | None) -> str | None:
+        if crs and not (parse_crs(crs).is_projected and parse_crs(crs).axis_info[0].unit_conversion_factor == 1):
+            raise fault(f"{crs} is not projected in metres. Leave crs out to get the local UTM zone.")
+        return crs
+
+    @field_validator("bounds")
+    @classmethod
+    def _is_box(cls, bounds: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if bounds is not None and not (len(bounds) == 4 and bounds[0] < bounds[2] and bounds[1] < bounds[3]):
+            raise fault("must be [west, south, east, north], with west below east and south below north.")
+        return bounds
+
+    @field_validator("service_area", mode="plain")
+    @classmethod
+    def _is_polygon(cls, area: Any, info: ValidationInfo) -> Any:
+        if not isinstance(area, list | tuple):
+            return None if area is None else _absolute(area, info)
+        try:
+            corners = tuple((float(lat), float(lon)) for lat, lon in area)
+        except (TypeError, ValueError):
+            corners = ()
+        if len(set(corners)) < 3 or not all(abs(lat) <= 90 and abs(lon) <= 360 for lat, lon in corners):
+            raise fault("must be a polygon file, or three or more corners, each as [lat, lon].")
+        return corners
+
+
+class Terrain(Settings):
+    """The rasters."""
+
+    key_hints = {"buildings": "This version has no model that reads building maps."}
+
+    elevation: Paths = setting((), "Files or folders of ground heights; where they overlap, the first wins")
+    clutter: Paths = setting((), "Files or folders of land cover")
+    legend: str | Path | None = setting(
+        None, "worldcover, corine, nlcd, copernicus, or a legend file; left out: detected from the codes"
+    )
+    missing: Literal["unknown", "sea"] = setting("unknown", "What lies where there is no elevation")
+    height_unit: Literal["m", "ft", "us-ft"] | None = setting(None, "For elevation files that declare none")
+    elevation_crs: Crs = setting(None, "For elevation files that declare none")
+    clutter_crs: Crs = setting(None, "For clutter files that declare none")
+
+    @field_validator("legend", mode="plain")
+    @classmethod
+    def _is_name_or_file(cls, legend: Any, info: ValidationInfo) -> str | Path | None:
+        name = str(legend).strip().lower()
+        if legend is None or name in BUILT_IN_LEGENDS:
+            return legend and name
+        path = _absolute(legend, info)
+        if not path.suffix and not path.exists():
+            raise fault(f"'{legend}' is neither a built-in legend nor a file. {suggest(name, BUILT_IN_LEGENDS)}")
+        return path
+
+
+class Receiver(Settings):
+    """The mobile."""
+
+    key_hints = Antenna.key_hints
+
+    height_m: float = setting(1.5, "Above the ground", "m", ge=0.01, le=20_000)
+    gain_dbi: float = setting(0.0, "Its antenna's gain", "dBi", ge=-30, le=70)
+    loss_db: float = setting(0.0, "Body and cable loss", "dB", ge=0, le=100)
+    indoor_loss_db: float = setting(0.0, "Penetration loss, to plan for service indoors", "dB", ge=0, le=100)
+    sensitivity_dbm: float = setting(-102.0, "The least level that gives service", "dBm", ge=-200, le=0)
+    noise_figure_db: float = setting(7.0, "Kept for interference studies; no layer reads it", "dB", ge=0, le=50)
+
+
+class Margin(Settings):
+    """The coverage target."""
+
+    edge_probability: float = setting(0.9, "Chance of service that a pixel must reach", gt=0, lt=1)
+    sigma_db: float | None = setting(
+        None, "Spread of the shadowing; left out: each clutter class's own, else 8 dB", "dB", gt=0, le=30
+    )
+    edge_share: float = setting(0.95, "Share of its edge on which a cell must meet the target", gt=0, le=1)
+
+
+_POWER_HINT = "Give the transmitter's output as power_dbm; the antenna's gain and loss_db are applied to it."
+
+
+class Cell(Settings):
+    """One transmitter with its antenna."""
+
+    key_hints = {
+        "eirp_dbm": _POWER_HINT,
+        "erp_dbm": f"{_POWER_HINT} EIRP is 2.15 dB above ERP.",
+        "power_w": "Give the power as power_dbm: 1 W is 30 dBm, 20 W is 43 dBm.",
+        "power_dbw": "Give the power as power_dbm: add 30 dB.",
+        "height_ft": "Give the height as height_m: 1 ft is 0.3048 m.",
+        "frequency_ghz": "Give the frequency as frequency_mhz: multiply by 1000.",
+        "radius_m": "Give the radius as radius_km: divide by 1000.",
+        **dict.fromkeys(
+            ("gain_dbi", "gain_dbd", "electrical_tilt_deg"),
+            "Gain and electrical tilt belong to the antenna: define one under [antennas] and name it here.",
+        ),
+    }
+
+    name: str = setting(..., "Unique in the project", min_length=1)
+    enabled: bool = setting(True, "Switched on")
+    model: str = setting(..., "A name under [models], or a kind with its defaults")
+    frequency_mhz: float = setting(..., "The carrier", "MHz", ge=1, le=300_000)
+    height_m: float = setting(..., "The antenna above the ground", "m", ge=0.01, le=20_000)
+    power_dbm: float = setting(..., "The transmitter's output, before feeder and antenna", "dBm", ge=-100, le=100)
+    loss_db: float = setting(0.0, "Feeder and connectors", "dB", ge=0, le=100)
+    radius_km: float = setting(..., "How far coverage is computed", "km", gt=0, le=1000)
+    antenna: str = setting("isotropic", "isotropic, omni, sector, or a name under [antennas]")
+    azimuth_deg: float = setting(0.0, "Clockwise from true north", "deg", ge=-360, le=360)
+    mechanical_tilt_deg: float = setting(0.0, "Positive downwards", "deg", ge=-90, le=90)
+    channel: int | None = setting(None, "Kept for interference studies; no layer reads it", ge=0)
+    bandwidth_mhz: float | None = setting(None, "Kept for interference studies; no layer reads it", "MHz", gt=0)
+    load: float = setting(1.0, "Kept for interference studies; no layer reads it", ge=0, le=1)
+
+
+class Site(Settings):
+    """A place with cells."""
+
+    key_hints = {"latitude": "Did you mean 'lat'?", "longitude": "Did you mean 'lon'?"}
+
+    name: str = setting(..., "Unique in the project", min_length=1)
+    enabled: bool = setting(True, "Switched on")
+    lat: float = setting(..., "WGS 84, north positive", "deg", ge=-90, le=90)
+    lon: float = setting(..., "WGS 84, east positive", "deg", ge=-180, le=360)
+    cells: tuple[Cell, ...] = ()
+
+    @field_validator("lat", mode="before")
+    @classmethod
+    def _is_not_a_longitude(cls, lat: Any) -> Any:
+        if isinstance(lat, int | float) and 90 < abs(lat) <= 180:
+            raise fault(f"{lat:g} is no latitude. Are lat and lon swapped?")
+        return lat
+
+
+def _by_kind(find: Callable[[str], type[Settings]], example: str) -> BeforeValidator:
+    def build(table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        if "kind" not in table:
+            raise fault(f'is missing. Add it, as in kind = "{example}".', "kind")
+        try:
+            chosen = find(table["kind"])
+        except InputError as error:
+            raise fault(str(error), "kind") from None
+        return chosen.model_validate({key: value for key, value in table.items() if key != "kind"})
+
+    return BeforeValidator(build)
+
+
+class Project(Settings):
+    """A whole plan. `replace` gives a changed copy."""
+
+    key_hints = {"cells": "Cells go under their site, as [[sites.cells]]."}
+
+    format: int = setting(PROJECT_FORMAT, "Version of the file format", ge=1, le=PROJECT_FORMAT)
+    name: str = setting("Untitled", "The plan's title")
+    area: Area = Field(default_factory=Area)
+    terrain: Terrain = Field(default_factory=Terrain)
+    receiver: Receiver = Field(default_factory=Receiver)
+    margin: Margin = Field(default_factory=Margin)
+    models: dict[str, Annotated[Model, _by_kind(model_class, "hata")]] = {}
+    antennas: dict[str, Annotated[Antenna, _by_kind(antenna_class, "sector")]] = {}
+    sites: tuple[Site, ...] = ()
+    file: Path | None = Field(None, exclude=True)
+    """Where it was loaded from or saved to."""
+
+    @model_validator(mode="after")
+    def _names_resolve(self) -> Self:
+        site_names: set[str] = set()
+        cell_names: set[str] = set()
+        references = {"model": {**self.models, **MODELS}, "antenna": {**self.antennas, **ANTENNAS}}
+        for s, site in enumerate(self.sites):
+            if site.name in site_names:
+                raise fault(f"another site is called '{site.name}' too. Rename one.", "sites", s, "name")
+            site_names.add(site.name)
+            for c, cell in enumerate(site.cells):
+                place = ("sites", s, "cells", c)
+                if cell.name in cell_names:
+                    raise fault(f"another cell is called '{cell.name}' too. Rename one.", *place, "name")
+                cell_names.add(cell.name)
+                for key, known in references.items():
+                    if (name := getattr(cell, key)) not in known:
+                        raise fault(f"there is no {key} '{name}'. {suggest(name, known)}", *place, key)
+        if len(cell_names) > MAX_CELLS:
+            raise fault(f"hold {len(cell_names)} cells; the most is {MAX_CELLS}.", "sites")
+        return self
+
+    def cells(self) -> Iterator[tuple[Site, Cell]]:
+        """Every cell, on or off. Counting from 1 gives its number in the best-server layer."""
+        return ((site, cell) for site in self.sites for cell in site.cells)
+
+    def model_of(self, cell: Cell) -> Model:
+        return self.models.get(cell.model) or MODELS[cell.model]()
+
+    def antenna_of(self, cell: Cell) -> Antenna:
+        return self.antennas.get(cell.antenna) or ANTENNAS[cell.antenna]()
+
+    def error(self, message: str) -> InputError:
+        """An error about this project that names its file."""
+        return InputError(f"{self.file}: {message}" if self.file else message[:1].upper() + message[1:])
