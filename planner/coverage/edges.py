@@ -71,10 +71,13 @@ class EdgeCheck:
     covered_km2: float
     area_probability: float
     """The mean over that area; where no cell reaches it counts as 0."""
+    unreached_km2: float
+    """The part of it that lies beyond every cell's radius."""
 
     @property
     def passes(self) -> bool:
-        return {cell.passes for cell in self.cells} - {None} == {True}
+        """Every cell that has an edge passes, and the cells reach all of the area."""
+        return {cell.passes for cell in self.cells} - {None} == {True} and not self.unreached_km2
 
 
 _EDGE = np.dtype(
@@ -123,7 +126,13 @@ def check_edges(sheet: Sheet, required_share: float, watch: Watch) -> EdgeCheck:
     ]
     whole_km2 = float(area_km2.sum())
     probability = float(expected_km2[1:].sum()) / whole_km2 if whole_km2 else 0.0
-    return EdgeCheck(sorted(cells, key=lambda cell: cell.number), whole_km2, float(covered_km2.sum()), probability)
+    return EdgeCheck(
+        sorted(cells, key=lambda cell: cell.number),
+        whole_km2,
+        float(covered_km2.sum()),
+        probability,
+        float(area_km2[0]),
+    )
 
 
 def _edge_pixels(view: View) -> np.typing.NDArray[np.void]:

@@ -63,6 +63,8 @@ class Coverage:
                 f"Coverage is cut off by radius_km for {listing(cut_off, most=4)}: the target is still met there, "
                 "so the map's rim is not the edge of coverage."
             )
+        if self.edges.unreached_km2:
+            warnings.append(f"{self.edges.unreached_km2:.3f} km² of the service area lie beyond every cell's radius.")
         return warnings
 
     def summary(self) -> dict[str, Any]:

@@ -1,0 +1,51 @@
+"""The raster sweep against exact paths."""
+
+import numpy as np
+import pytest
+
+import planner
+from scenes import AACHEN_SITES, aachen, hills, plan, raster, real, site, sweep_errors_db, towards, value_at
+
+P95_LIMITS_DB = {"knife-edge": 1, "bullington": 1, "delta-bullington": 1, "deygout": 2, "epstein-peterson": 2}
+
+
+def assert_agrees(project, p95_limit_db):
+    errors_db = np.abs(sweep_errors_db(project))
+    assert np.isnan(errors_db).mean() < 0.01  # a path that grazes the end of the terrain
+    assert np.nanmedian(errors_db) < 0.2
+    assert np.nanpercentile(errors_db, 95) < p95_limit_db
+
+
+@pytest.mark.parametrize("method", P95_LIMITS_DB)
+@pytest.mark.parametrize("place", [(44.5, -71.5), (44.2706, -71.3033)], ids=["valley", "summit"])
+def test_white_mountains(method, place):
+    sites = [site("A", *place, radius_km=20, antenna="sector", mechanical_tilt_deg=3)]
+    model = {"kind": "p526", "diffraction": method}
+    assert_agrees(plan(real("terrain/white-mountains"), sites, model, area={"resolution_m": 30}), P95_LIMITS_DB[method])
+
+
+@pytest.mark.parametrize("method", P95_LIMITS_DB)
+def test_aachen_with_clutter_on_the_profile(method):
+    project = aachen()
+    model = {"kind": "p526", "diffraction": method}
+    assert_agrees(project.replace(sites=project.sites[1:2], models={"m": model}), P95_LIMITS_DB[method])
+
+
+@pytest.mark.parametrize("kind", planner.MODELS)
+def test_every_model_on_the_demos_real_terrain(tmp_path, kind):
+    project = planner.load_project(planner.write_demo(tmp_path))
+    assert_agrees(project.replace(sites=project.sites[1:2], models={"macro": {"kind": kind}}), 1)
+
+
+def test_a_network_far_from_its_crs_meridian(tmp_path):
+    sites = [site(), site("B", *towards(45, 1800), antenna="sector", azimuth_deg=200)]
+    assert_agrees(plan(raster(tmp_path / "dem.tif", hills), sites, area={"crs": "EPSG:32630"}), 1)
+
+
+def test_aachens_sectors_serve_the_way_they_point():
+    coverage = planner.compute(aachen(60))
+    assert len(coverage.edges.cells) == 30
+    for name, place in AACHEN_SITES.items():
+        for n in range(3):
+            server = value_at(coverage, "best_server", *towards(120 * n, 300, *place))
+            assert coverage.cell_names[server] == f"{name}-{n + 1}"
