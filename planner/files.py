@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -18,10 +19,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What other code pages look like when read as Western: runs of accented letters, or signs inside words.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f]{3}|[\x80-\x9f]|[ÂÃ][^\x00-\x7f]|[^\W\d][¡-¿][^\W\d]|[^\x00-\x7f]\\\W")
 
 
-def read_text(path: Path) -> str:
-    """A text file with plain newlines: UTF-8, UTF-16, UTF-32, or else Windows-1252."""
+def read_text(path: Path, *, names_matter: bool = True) -> str:
+    """A text file with plain newlines: UTF-8, UTF-16, UTF-32, or else Windows-1252.
+
+    Other code pages cannot be told apart, so they are refused, unless the caller reads only numbers.
+    """
     try:
         raw = path.read_bytes()
     except FileNotFoundError:
@@ -35,7 +41,11 @@ def read_text(path: Path) -> str:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+            if names_matter and encoding in ("cp1252", "latin-1") and (odd := _NOT_WESTERN.search(text)):
+                line = text.count("\n", 0, odd.start()) + 1
+                raise InputError(f"{path}, line {line}: is not in UTF-8, and its letters are in doubt. Save it as UTF-8.")
+            return text
     raise InputError(f"{path}: not a text file. Save it as UTF-8 text.")
 
 
@@ -46,7 +56,7 @@ def _likely_encodings(raw: bytes) -> tuple[str, ...]:
     head = raw[:200]
     if head.count(0) * 3 > len(head):  # UTF-16 without a mark: every other byte of Latin text is zero
         return ("utf-16-le",) if head[1::2].count(0) > head[::2].count(0) else ("utf-16-be",)
-    return ("utf-8", "cp1252")
+    return ("utf-8", "cp1252", "latin-1")
 
 
 @contextmanager

@@ -16,6 +16,7 @@ _HEADER = re.compile(r"\s*(\[\[?)([^\[\]]+)\]\]?\s*(#.*)?$")
 _KEY = re.compile(r"""\s*((?:[\w.-]|"[^"]*"|'[^']*')+)\s*=""")
 _KEY_PART = re.compile(r""""([^"]*)"|'([^']*)'|([\w-]+)""")
 _SYNTAX_HINTS = (
+    (re.compile("\u00a0"), "It holds a no-break space: type a plain one."),
     (re.compile(r'"[^"]*\\'), "Write paths with forward slashes."),
     (re.compile(r"=\s*-?\d+,\d"), "Write decimals with a point."),
     (re.compile("[\u201c\u201d\u2018\u2019]"), "Use straight quotes."),

@@ -85,7 +85,7 @@ def _number(text: str, mark: str | None) -> float:
 
 def read_table(path: Path, required: Mapping[str, Sequence[str]], optional: Mapping[str, Sequence[str]]) -> Table:
     """Find the header among the first lines, and read the rows below it. Columns map to their headings."""
-    text = read_text(path)
+    text = read_text(path, names_matter=False)
     for separator in _SEPARATORS:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:

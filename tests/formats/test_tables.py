@@ -50,6 +50,7 @@ def test_bad_points(tmp_path, text, message):
     "text",
     [
         "distance_m,ground_m\n0,100.5\n1250,1200\n",
+        "distance_m,ground_m,clutter_height_m\n0,100.5,\n1250,1200,\n",
         "Distance (km);Elevation (m)\n0;100,5\n1,250;1200\n",
         "distance_m;ground_m\n0;100,5\n1.250;1.200,0\n",
         'distance_m,height_m\n0,100.5\n"1,250","1,200.0"\n',

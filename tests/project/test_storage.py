@@ -148,3 +148,10 @@ def test_a_failed_save_leaves_the_file_whole(file, monkeypatch):
         planner.save_project(planner.load_project(file).replace(name="Other"), file)
     assert file.read_text(encoding="utf-8") == TEXT
     assert list(file.parent.iterdir()) == [file]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("北京市", "gbk"), ("Białystok", "cp1250")])
+def test_a_code_page_in_doubt_is_refused_not_guessed(file, name, encoding):
+    file.write_bytes(TEXT.replace("Müllheim", name).encode(encoding))
+    with pytest.raises(InputError, match=r"plan\.toml, line 3.*Save it as UTF-8"):
+        planner.load_project(file)
