@@ -13,16 +13,25 @@ from typing import TYPE_CHECKING, Any
 from planner.version import __version__
 
 if TYPE_CHECKING:
+    from planner.analysis.cell_budget import cell_budget
+    from planner.analysis.comparison import compare
+    from planner.analysis.ground import highest_ground
+    from planner.analysis.path import analyse_path
+    from planner.analysis.remedy import close_gap
+    from planner.analysis.statistics import statistics
     from planner.coverage.engine import Engine, compute
     from planner.coverage.points import predict
     from planner.coverage.result import Coverage
     from planner.demo import write_demo
     from planner.errors import Cancelled, InputError
+    from planner.formats.identify import identify
     from planner.formats.points import read_points
     from planner.formats.profiles import read_profile
     from planner.geo.legend import load_legend
     from planner.models.registry import MODELS, model
     from planner.paths.profile import Profile
+    from planner.project import edits
+    from planner.project.presets import new_project, presets
     from planner.project.schema import Cell, Project, Site
     from planner.project.storage import load_project, save_project
     from planner.radio.antennas import antenna
@@ -30,6 +39,14 @@ if TYPE_CHECKING:
     from planner.radio.margin import area_probability, edge_probability, fade_margin_db
 
 _HOMES = {
+    "analysis.cell_budget": ("cell_budget",),
+    "analysis.comparison": ("compare",),
+    "analysis.ground": ("highest_ground",),
+    "analysis.path": ("analyse_path",),
+    "analysis.remedy": ("close_gap",),
+    "analysis.statistics": ("statistics",),
+    "formats.identify": ("identify",),
+    "project.presets": ("new_project", "presets"),
     "coverage.engine": ("Engine", "compute"),
     "coverage.points": ("predict",),
     "coverage.result": ("Coverage",),
@@ -59,24 +76,36 @@ __all__ = [
     "Project",
     "Site",
     "__version__",
+    "analyse_path",
     "antenna",
     "area_probability",
+    "cell_budget",
     "cell_range",
+    "close_gap",
+    "compare",
     "compute",
     "edge_probability",
+    "edits",
     "fade_margin_db",
+    "highest_ground",
+    "identify",
     "load_legend",
     "load_project",
     "model",
+    "new_project",
     "predict",
+    "presets",
     "read_points",
     "read_profile",
     "save_project",
+    "statistics",
     "write_demo",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "edits":
+        return importlib.import_module("planner.project.edits")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"planner.{module}"), name)

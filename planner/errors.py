@@ -2,10 +2,19 @@
 
 import difflib
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class InputError(ValueError):
     """Something the user can mend. The message names the file, the place, the cause and the remedy."""
+
+
+class MissingFile(InputError):
+    """A file that the project names is not there."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path}: file not found. Check the name; in a project, paths are relative to its file.")
+        self.path = path
 
 
 class Cancelled(Exception):

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from planner.errors import InputError
+from planner.errors import InputError, MissingFile
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -31,7 +31,7 @@ def read_text(path: Path, *, names_matter: bool = True) -> str:
     try:
         raw = path.read_bytes()
     except FileNotFoundError:
-        raise InputError(f"{path}: file not found. Check the name and the folder.") from None
+        raise MissingFile(path) from None
     except OSError as error:
         cause = "it is a folder" if path.is_dir() else error.strerror
         raise InputError(f"{path}: cannot be read: {cause}.") from None
@@ -44,7 +44,9 @@ def read_text(path: Path, *, names_matter: bool = True) -> str:
             text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
             if names_matter and encoding in ("cp1252", "latin-1") and (odd := _NOT_WESTERN.search(text)):
                 line = text.count("\n", 0, odd.start()) + 1
-                raise InputError(f"{path}, line {line}: is not in UTF-8, and its letters are in doubt. Save it as UTF-8.")
+                raise InputError(
+                    f"{path}, line {line}: is not in UTF-8, and its letters are in doubt. Save it as UTF-8."
+                )
             return text
     raise InputError(f"{path}: not a text file. Save it as UTF-8 text.")
 

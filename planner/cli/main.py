@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from planner.cli import maps, paths, window
+from planner.cli import analysis, maps, paths, window
 from planner.errors import Cancelled, InputError
 from planner.version import __version__
 
@@ -16,12 +16,19 @@ app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_mar
 COMMANDS: dict[str, Callable[..., None]] = {
     "open": window.open_window,
     "demo": maps.demo,
+    "new": analysis.new,
     "run": maps.run,
     "check": maps.check,
     "predict": maps.predict,
+    "profile": analysis.profile,
+    "stats": analysis.stats,
+    "gap": analysis.gap,
+    "compare": analysis.compare,
+    "hilltop": analysis.hilltop,
     "loss": paths.loss,
     "budget": paths.budget,
     "models": paths.models,
+    "presets": analysis.presets,
 }
 for _name, _command in COMMANDS.items():
     app.command(_name)(_command)

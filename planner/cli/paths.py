@@ -67,8 +67,11 @@ def loss(
 
 
 def budget(
-    power_dbm: Annotated[float, typer.Option(help="The base station's output.")],
-    sensitivity_dbm: Annotated[float, typer.Option(help="The mobile's sensitivity.")],
+    context: typer.Context,
+    project: Annotated[Path | None, typer.Option(help="Take every value from this project, for --cell.")] = None,
+    cell: Annotated[str | None, typer.Option(help="One of the project's cells.")] = None,
+    power_dbm: Annotated[float | None, typer.Option(help="The base station's output.")] = None,
+    sensitivity_dbm: Annotated[float | None, typer.Option(help="The mobile's sensitivity.")] = None,
     gain_dbi: Annotated[float, typer.Option(help="The base station antenna's gain.")] = 0,
     loss_db: Annotated[float, typer.Option(help="Feeder and connectors.")] = 0,
     rx_gain_dbi: Annotated[float, typer.Option(help="The mobile antenna's gain.")] = 0,
@@ -91,6 +94,23 @@ def budget(
     from planner.radio.budget import dimension
     from planner.settings import SettingError
 
+    if project and cell:
+        from planner.coverage.network import find_transmitter
+
+        for option in context.command.params:
+            if option.name not in ("project", "cell", "as_json") and context.params[option.name or ""] not in (
+                option.default,
+                None,
+                (),
+                [],
+            ):
+                raise InputError(f"{option.opts[0]} cannot be given with --project, which holds every value.")
+        plan = planner.load_project(project)
+        found = planner.cell_budget(plan, find_transmitter(plan, cell).cell)
+        _print_figures(found.figures, found.warnings, as_json)
+        return
+    if project or cell or power_dbm is None or sensitivity_dbm is None:
+        raise InputError("Give --power-dbm and --sensitivity-dbm, or else --project and --cell.")
     if edge_probability is not None and area_probability is not None:
         raise InputError("Give either --edge-probability or --area-probability.")
     if frequency_mhz is None and (kind or changes):
@@ -125,7 +145,10 @@ def budget(
             tx_height_m=tx_height_m,
             rx_height_m=rx_height_m,
         )
-    figures, warnings = dimension(link, reach, area_share=area_probability, exponent=exponent)
+    _print_figures(*dimension(link, reach, area_share=area_probability, exponent=exponent), as_json)
+
+
+def _print_figures(figures: dict[str, float | str | None], warnings: list[str], as_json: bool) -> None:
     warn(warnings)
     if as_json:
         print(json.dumps(figures | {"warnings": warnings}, indent=2))

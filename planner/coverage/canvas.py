@@ -4,6 +4,7 @@ import contextlib
 import mmap
 import os
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,7 @@ LINE_OF_SIGHT = 8
 UNKNOWN_PATH = 16
 """The path from at least one cell in range crosses unknown ground."""
 
+_BYTES = f"V{PIXEL.itemsize}"  # NumPy copies records field by field, which is many times slower
 IN_MEMORY_BYTES = 400 * 2**20
 
 
@@ -88,6 +90,19 @@ class Canvas:
         """`places` are columns and rows within `frame`, and must lie on the canvas."""
         _merge(self._pixels, pixels, places, frame.col - self.window.col, frame.row - self.window.row)
 
+    def take_over(self, other: "Canvas", without: Iterable[Window]) -> None:
+        """Start from another canvas's pixels, less those in some windows."""
+        shared = self.window & other.window
+        for part in shared.tiles(max(shared.width, 1), 256):
+            self._pixels.view(_BYTES)[part.slices_in(self.window)] = other._pixels.view(_BYTES)[
+                part.slices_in(other.window)
+            ]
+            self.release()
+            other.release()
+        for part in (window & self.window for window in without):
+            if part.size:
+                self._pixels.view(_BYTES)[part.slices_in(self.window)] = np.zeros((), _BYTES)
+
     def read(self, window: Window) -> Pixels:
         """The pixels of any window, not to be changed; those off the canvas are empty."""
         part = window & self.window
@@ -95,9 +110,13 @@ class Canvas:
             return self._pixels[window.slices_in(self.window)]
         pixels = np.zeros(window.shape, PIXEL)
         if part.size:
-            # As plain bytes: NumPy copies records field by field, which is many times slower.
-            raw = f"V{PIXEL.itemsize}"
-            pixels.view(raw)[part.slices_in(window)] = self._pixels.view(raw)[part.slices_in(self.window)]
+            pixels.view(_BYTES)[part.slices_in(window)] = self._pixels.view(_BYTES)[part.slices_in(self.window)]
+        self.release()
+        return pixels
+
+    def thinned(self, window: Window, stride: int) -> Pixels:
+        """Every `stride`-th row and column of a window that lies on the canvas, for display."""
+        pixels = self._pixels.view(_BYTES)[window.slices_in(self.window)][::stride, ::stride].copy().view(PIXEL)
         self.release()
         return pixels
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -14,11 +15,32 @@ from planner.coverage.network import Mast, Network, transmitters
 from planner.coverage.result import Coverage
 from planner.coverage.signal import CautionTally
 from planner.errors import InputError
-from planner.geo.grid import Grid
+from planner.geo.grid import Grid, Lattice, Window
 from planner.geo.maps import Maps, block_pixels
 from planner.memo import Memo
 from planner.paths.sweep import WEDGE_PIXELS
 from planner.project.schema import Project, Terrain
+
+
+@dataclass(frozen=True)
+class _Merged:
+    """A canvas, and the masts that are on it: by their key, with their window and their warnings."""
+
+    canvas: Canvas
+    masts: dict[Hashable, tuple[Window, CautionTally]]
+
+    def start_from(self, earlier: "_Merged | None", wanted: set[Hashable]) -> list[Window]:
+        """Keep what still holds of an earlier map. Returns the windows cleared of masts that are gone."""
+        if earlier is None or wanted.isdisjoint(earlier.masts):
+            return []
+        cleared = [window for key, (window, _) in earlier.masts.items() if key not in wanted]
+        self.canvas.take_over(earlier.canvas, without=cleared)
+        self.masts.update({key: entry for key, entry in earlier.masts.items() if key in wanted})
+        return cleared
+
+
+def _touches(window: Window, others: list[Window]) -> bool:
+    return any((window & other).size for other in others)
 
 
 class Engine:
@@ -44,6 +66,7 @@ class Engine:
         self._footprints: Memo[list[Piece]] = Memo(memory_bytes // 2)
         self._wedge_pixels = wedge_pixels
         self._opened: tuple[Terrain, Maps, object] | None = None
+        self._last: dict[Lattice, _Merged] = {}
         self._opening = threading.Lock()
 
     def maps(self, project: Project) -> Maps:
@@ -52,10 +75,10 @@ class Engine:
             if self._opened:
                 terrain, maps, stamps = self._opened
                 if terrain == project.terrain and stamps == inputs.file_stamps(terrain, maps):
-                    return maps
+                    return inputs.with_own_classes(maps, project)
             maps = inputs.open_maps(project)
             self._opened = (project.terrain, maps, inputs.file_stamps(project.terrain, maps))
-            return maps
+            return inputs.with_own_classes(maps, project)
 
     def check(self, project: Project) -> tuple[Network, list[str]]:
         """Validate the project against its files. Returns what would be computed, and the warnings so far."""
@@ -70,39 +93,56 @@ class Engine:
         return network, network.warnings + inputs.model_warnings(project, maps, senders)
 
     def compute(
-        self, project: Project, *, progress: Progress | None = None, cancel: threading.Event | None = None
+        self,
+        project: Project,
+        *,
+        progress: Progress | None = None,
+        cancel: threading.Event | None = None,
+        maps: Maps | None = None,
     ) -> Coverage:
-        """Raises `InputError` for a bad plan, and `Cancelled` soon after `cancel` is set."""
+        """Raises `InputError` for a bad plan, and `Cancelled` soon after `cancel` is set.
+
+        `maps` are the project's rasters, if they are open already.
+        """
         watch = Watch(progress, cancel)
         watch.report("Reading terrain", 0)
-        maps = self.maps(project)
+        maps = maps or self.maps(project)
         network, warnings = self._check(project, maps)
         grid = network.grid
-        canvas = Canvas(grid.window, self._folder if self._folder and self._folder.is_dir() else None)
-        cautions = CautionTally()
         # Neighbours in turn, so that the terrain they share is still in memory.
         masts = [mast for mast in network.masts if (mast.disc & grid.window).size]
         masts.sort(key=lambda mast: (mast.placement.row // 2048, mast.placement.col))
-        total = sum((mast.disc & grid.window).size for mast in masts)
-        done = 0.0
+        keys = {mast: _footprint_key(project, maps, grid, mast) for mast in masts}
+        merged = _Merged(Canvas(grid.window, self._folder if self._folder and self._folder.is_dir() else None), {})
+        cleared = merged.start_from(self._last.get(grid.lattice), set(keys.values()))
+        due = [mast for mast in masts if keys[mast] not in merged.masts or _touches(mast.disc, cleared)]
+        total, done = sum((mast.disc & grid.window).size for mast in due), 0.0
         try:
             with Workers(self._threads) as workers:
-                for mast in masts:
-                    for piece, share in self._pieces(project, maps, grid, mast, workers, watch):
-                        canvas.merge(piece.pixels, piece.places, piece.frame)
+                for mast in due:
+                    window, cautions, is_new = mast.disc & grid.window, CautionTally(), keys[mast] not in merged.masts
+                    for piece, share in self._pieces(project, maps, grid, mast, keys[mast], workers, watch):
+                        if is_new or _touches(piece.window, cleared):  # merging a pixel twice changes nothing
+                            merged.canvas.merge(piece.pixels, piece.places, piece.frame)
                         cautions.add(piece.cautions)
-                        done += share * (mast.disc & grid.window).size
+                        done += share * window.size
                         watch.report("Computing coverage", min(done / total, 1))
-                    canvas.release()
+                    merged.masts[keys[mast]] = (window, cautions)
+                    merged.canvas.release()
         finally:
             self._geometry.trim()
-        return Coverage(project, network, maps, canvas, warnings + cautions.warnings())
+        if self._footprints.limit_bytes:  # the last two lattices: a draft's and the final one
+            others = [entry for entry in self._last.items() if entry[0] != grid.lattice]
+            self._last = dict([*others[-1:], (grid.lattice, merged)])
+        cautions = CautionTally()
+        for _, each in merged.masts.values():
+            cautions.add(each)
+        return Coverage(project, network, maps, merged.canvas, warnings + cautions.warnings())
 
     def _pieces(
-        self, project: Project, maps: Maps, grid: Grid, mast: Mast, workers: Workers, watch: Watch
+        self, project: Project, maps: Maps, grid: Grid, mast: Mast, key: Hashable, workers: Workers, watch: Watch
     ) -> Iterator[tuple[Piece, float]]:
         """The mast's wedges, each with its share of the whole."""
-        key = _footprint_key(project, maps, grid, mast)
         if remembered := self._footprints.get(key):
             yield from ((piece, 1 / len(remembered)) for piece in remembered)
             return

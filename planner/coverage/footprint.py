@@ -1,6 +1,7 @@
 """One mast's signal over its disc, a wedge at a time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,14 @@ class Piece:
     """Columns and rows within the frame."""
     pixels: Pixels
     cautions: CautionTally
+
+    @cached_property
+    def window(self) -> Window:
+        """The box around its pixels, on the lattice."""
+        if not self.pixels.size:
+            return Window(0, 0, 0, 0)
+        (col, row), (last_col, last_row) = self.places.min(axis=1).tolist(), self.places.max(axis=1).tolist()
+        return Window(self.frame.col + col, self.frame.row + row, last_col - col + 1, last_row - row + 1)
 
     @property
     def size_bytes(self) -> int:

@@ -34,6 +34,19 @@ def open_maps(project: Project) -> Maps:
     return Maps(open_elevation(project.terrain), open_clutter(project.terrain))
 
 
+def with_own_classes(maps: Maps, project: Project) -> Maps:
+    """Freshly opened maps with the project's changes to the legend."""
+    if not (project.clutter_classes and maps.clutter):
+        return maps
+    classes = list(maps.classes)
+    for code, change in project.clutter_classes.items():
+        number = maps.clutter.legend.numbers.get(int(code)) if code.isdecimal() else None
+        if not number:
+            raise project.error(f"clutter_classes.{code}: the legend {maps.clutter.legend_name} has no such code.")
+        classes[number] = classes[number].replace(**change.model_dump(exclude_none=True))
+    return maps.with_classes(tuple(classes))
+
+
 def file_stamps(terrain: Terrain, maps: Maps) -> list[tuple[int, int] | None]:
     """Changes when any file behind `maps` does."""
     paths = [*terrain.elevation, *terrain.clutter, *(source.path for source in maps.sources)]

@@ -161,9 +161,9 @@ class Network:
             discs |= mast.disc
         region = None
         if project.area.service_area is not None:
-            from planner.geo.vectors import Region  # shapely is slow to import
+            from planner.geo.vectors import read_region  # shapely is slow to import
 
-            region = Region(project.area.service_area, lattice)
+            region = read_region(project.area.service_area, lattice)
             if not (region.window & discs).size:
                 raise project.error("no cell reaches area.service_area. Are its latitudes and longitudes swapped?")
         if project.area.bounds is None:

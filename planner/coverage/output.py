@@ -69,6 +69,8 @@ def _settings(coverage: "Coverage") -> dict[str, Any]:
         }
     )
     table = as_table(used, folder=project.file and project.file.parent, with_defaults=True)
+    for key in ("display", "template"):
+        table.pop(key, None)
     if coverage.maps.clutter:
         table["terrain"].setdefault("legend", coverage.maps.clutter.legend_name)
     return table
@@ -88,7 +90,7 @@ def write_folder(coverage: "Coverage", folder: Path, names: Iterable[str] | str 
     files = [f"{layer.name}.tif" for layer in layers] + ([PICTURE] if names is None else []) + [SUMMARY]
     check_folder(folder)
     for name in files:
-        _check_target(coverage, folder / name)
+        check_target(coverage, folder / name)
     watch.report("Checking cell edges", 0)
     summary = summarise(coverage) | {"files": files}
     with writing(folder):
@@ -134,7 +136,7 @@ def _swap_in(stage: Path, folder: Path, files: list[str]) -> None:
                 (folder / name).unlink(missing_ok=True)
         raise
     for name in files:
-        _remove_derived(folder / name)
+        remove_derived(folder / name)
 
 
 def leftovers(folder: Path, written: Iterable[Path]) -> list[str]:
@@ -144,20 +146,20 @@ def leftovers(folder: Path, written: Iterable[Path]) -> list[str]:
 
 
 def write_layer(coverage: "Coverage", layer: Layer, path: Path) -> None:
-    _check_target(coverage, path)
+    check_target(coverage, path)
     with replacing(path) as scratch:
         _write_raster(coverage, layer, scratch, Watch())
-    _remove_derived(path)
+    remove_derived(path)
 
 
-def _check_target(coverage: "Coverage", path: Path) -> None:
+def check_target(coverage: "Coverage", path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path}: is a folder, so the file cannot be written there.")
     if path.exists() and any(source.path.exists() and path.samefile(source.path) for source in coverage.maps.sources):
         raise InputError(f"{path}: is one of the project's own rasters. Write the output elsewhere.")
 
 
-def _remove_derived(path: Path) -> None:
+def remove_derived(path: Path) -> None:
     with writing(path):
         for suffix in _DERIVED_SUFFIXES:
             path.with_name(path.name + suffix).unlink(missing_ok=True)
@@ -176,13 +178,14 @@ def _write_raster(coverage: "Coverage", layer: Layer, path: Path, watch: Watch) 
     }
     if layer.name == "best_server":
         tags["CELLEDGE_CELLS"] = json.dumps(coverage.cell_names)
+    is_rsrp = layer.name == "level" and coverage.project.level_name == "RSRP"
     write_geotiff(
         path,
         coverage.grid,
         values_in,
         dtype=layer.dtype,
         nodata=layer.nodata,
-        description=layer.description,
+        description=layer.description + (" (RSRP)" if is_rsrp else ""),
         unit=layer.unit,
         tags=tags,
     )

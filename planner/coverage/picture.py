@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from planner.arrays import FloatArray
-from planner.coverage.styles import default_scale
+from planner.coverage.styles import scale_for
 from planner.geo.grid import Lattice, Window
 from planner.geo.relief import shade
 
@@ -28,11 +28,10 @@ _HALO = [withStroke(linewidth=2.5, foreground="white")]
 def draw_map(coverage: "Coverage", path: Path) -> None:
     grid = coverage.grid
     stride = math.ceil(max(grid.shape) / _MOST_PIXELS)
-    scale = default_scale("level", coverage.project)
-    strips = grid.window.tiles(grid.window.width, 64 * stride)
-    bands = np.vstack([scale.bands(coverage.layer("level", strip)[::stride, ::stride]) for strip in strips])
+    scale = scale_for("level", coverage.project)
+    bands = scale.bands(coverage.thinned("level", grid.window, stride))
     colours = np.array([(255, 255, 255), *scale.colours], np.float32) / 255
-    colours[1] = 1  # below the sensitivity, the bare relief shows
+    colours[1] = 1  # in the lowest band, the bare relief shows
     image = (colours * _OPACITY + (1 - _OPACITY))[bands] * _relief(coverage, stride, bands.shape)[..., None]
     image[(bands == 0) & (np.add(*np.indices(bands.shape)) % 10 < 2)] *= 0.82
 
@@ -51,7 +50,13 @@ def draw_map(coverage: "Coverage", path: Path) -> None:
         for colour, label in zip(colours[1:], scale.labels, strict=True)
     ]
     keys = [*reversed(keys), Patch(facecolor="0.95", edgecolor="0.6", hatch="///", label="not computed")]
-    axes.legend(handles=keys, title="Level, dBm", loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    axes.legend(
+        handles=keys,
+        title=f"{coverage.project.level_name}, dBm",
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+    )
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
         figure.savefig(path, format="png", bbox_inches="tight", pil_kwargs={"compress_level": 3})
@@ -63,7 +68,10 @@ def _relief(coverage: "Coverage", stride: int, shape: tuple[int, ...]) -> FloatA
     if stride > 1:
         lattice = Lattice(grid.crs, lattice.resolution_m * stride, grid.bounds[0], grid.bounds[3])
         window = Window(0, 0, shape[1], shape[0])
-    return np.nan_to_num(shade(coverage.maps.read(lattice, window).ground_m, lattice.resolution_m), nan=1)
+        ground_m = coverage.maps.elevation.read(lattice, window, rough=True)[0]
+    else:
+        ground_m = coverage.maps.read(lattice, window).ground_m
+    return np.nan_to_num(shade(ground_m, lattice.resolution_m), nan=1)
 
 
 def _draw_sites(axes: Axes, coverage: "Coverage", reach_km: float) -> None:

@@ -77,7 +77,7 @@ class Predictor:
         senders = list(transmitters(project)) if cell is None else [find_transmitter(project, cell)]
         if not senders:
             raise project.error("no cell is switched on. Add one under [[sites.cells]], or enable one.")
-        self.maps = maps or inputs.open_maps(project)
+        self.maps = maps or inputs.with_own_classes(inputs.open_maps(project), project)
         inputs.check_sites_are_on_map(project, self.maps, senders)
         self.lattice = project_lattice(project)
         self.masts = group_into_masts(senders, self.lattice)

@@ -1,5 +1,6 @@
 """A computed coverage map."""
 
+import copy
 import os
 import threading
 from collections.abc import Iterable
@@ -37,6 +38,16 @@ class Coverage:
     def grid(self) -> Grid:
         return self.sheet.network.grid
 
+    def for_project(self, project: Project) -> "Coverage | None":
+        """This result under a plan that differs at most in name, template and display; else None."""
+        cosmetic = ("name", "template", "display", "file")
+        names = (name for name in Project.model_fields if name not in cosmetic)
+        if any(getattr(project, name) != getattr(self.project, name) for name in names):
+            return None
+        same = copy.copy(self)
+        same.project = project
+        return same
+
     @cached_property
     def cell_names(self) -> dict[int, str]:
         """The cell behind each number of the best-server layer."""
@@ -45,6 +56,10 @@ class Coverage:
     def layer(self, name: str, window: Window | None = None) -> NDArray[Any]:
         """A layer's values, north row first, over the whole grid or a window of its lattice."""
         return find_layer(name).values(self.sheet.canvas.read(window or self.grid.window), self.sheet.target)
+
+    def thinned(self, name: str, window: Window, stride: int) -> NDArray[Any]:
+        """Every `stride`-th row and column of a layer, within a window that lies on the grid."""
+        return find_layer(name).values(self.sheet.canvas.thinned(window, stride), self.sheet.target)
 
     @cached_property
     def edges(self) -> EdgeCheck:

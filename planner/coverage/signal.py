@@ -62,7 +62,7 @@ def signals(senders: Sequence[Transmitter], paths: Paths, receiver: Receiver) ->
         _, link, loss_db, terms = shared[0] if shared else done[-1]
         angles_deg = antenna_angles_deg(paths.east_m, paths.north_m, up_m, cell.azimuth_deg, cell.mechanical_tilt_deg)
         gain_dbi = sender.antenna.pattern_dbi(*angles_deg)
-        level_dbm = gain_dbi - loss_db + (cell.power_dbm - cell.loss_db + receiver_db)
+        level_dbm = gain_dbi - loss_db + (cell.power_dbm + cell.subcarrier_share_db - cell.loss_db + receiver_db)
         yield Signal(sender, loss_db, terms, gain_dbi, level_dbm, link.cautions)
 
 

@@ -2,6 +2,7 @@
 
 import colorsys
 import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +18,7 @@ Colour = tuple[int, int, int]
 _WEAK_TO_STRONG = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))
 _FAILING = ((165, 0, 38), (244, 109, 67), (254, 196, 120))
 _MEETING = ((171, 217, 233), (84, 146, 196), (49, 54, 149))
-FAIL_COLOUR, PASS_COLOUR = (213, 62, 20), (33, 102, 172)
+NEUTRAL_COLOUR = (240, 240, 240)
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Scale:
         if self.pivot is None:
             return _ramp(_WEAK_TO_STRONG[:: -1 if self.layer == "path_loss" else 1], bands)
         failing = 1 + sum(threshold < self.pivot for threshold in self.thresholds)
+        if self.pivot not in self.thresholds:  # one band straddles it
+            return [*_ramp(_FAILING, failing - 1), NEUTRAL_COLOUR, *_ramp(_MEETING, bands - failing)]
         return _ramp(_FAILING, failing) + _ramp(_MEETING, bands - failing)
 
     @property
@@ -64,19 +67,19 @@ class Scale:
         return bands
 
 
-def default_scale(layer: str, project: Project) -> Scale:
-    """For every layer but the best server, which has `cell_colour`."""
-    if layer == "level":
-        lowest_dbm = project.receiver.sensitivity_dbm
-        return Scale(layer, tuple(lowest_dbm + step_db for step_db in range(0, 60, 10)))
-    if layer == "margin":
-        return Scale(layer, (-20, -10, 0, 10, 20), pivot=0)
-    if layer == "probability":
-        target = project.margin.edge_probability
-        return Scale(layer, tuple(sorted({0.25, 0.5, 0.75, 0.95, 0.99, target})), pivot=target)
-    if layer == "path_loss":
-        return Scale(layer, tuple(range(100, 170, 10)))
-    return Scale(layer, (0.5,), pivot=0.5)
+def scale_for(layer: str, project: Project) -> Scale:
+    """The project's own scale, or else one that suits its target. The best server has `cell_colour` instead."""
+    target = project.margin.edge_probability
+    usual: dict[str, tuple[Iterable[float], float | None]] = {
+        "level": ([project.receiver.sensitivity_dbm + step_db for step_db in range(0, 60, 10)], None),
+        "margin": ((-20, -10, 0, 10, 20), 0),
+        "probability": (sorted({0.25, 0.5, 0.75, 0.95, 0.99, target}), target),
+        "path_loss": (range(100, 170, 10), None),
+        "line_of_sight": ((0.5,), 0.5),
+        "difference": ((-10, -3, -0.5, 0.5, 3, 10), 0),
+    }
+    thresholds, pivot = usual[layer]
+    return Scale(layer, tuple(project.display.thresholds.get(layer, thresholds)), pivot)
 
 
 def cell_colour(number: int) -> Colour:

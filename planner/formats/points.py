@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from planner.arrays import FloatArray
+from planner.errors import InputError
 from planner.formats.tables import read_table
 
 _HEADINGS = {
@@ -17,6 +18,7 @@ _PART = r"(\d+(?:\.\d*)?|\.\d+)"
 _ANGLE = re.compile(
     rf"""([+-]?)\s*{_PART}(?:[°º:\s]+{_PART}(?:['\u2032\u2019:\s]+{_PART})?)?[°º'"\u2032\u2033\u2019\u201d\s]*"""
 )
+_BETWEEN_LAT_AND_LON = (r"[;/]", r",\s+", r"(?<=.[NS]),?\s*(?=\d)", r"[,\s]+(?=[EW]\s*\d)", r"\s+", ",")
 _SCIENTIFIC = re.compile(r"[+-]?\d+(\.\d*)?E[+-]?\d+")
 
 
@@ -48,3 +50,16 @@ def read_points(path: str | os.PathLike[str]) -> tuple[FloatArray, FloatArray]:
     return table.parsed("lat", partial(parse_degrees, axis="lat")), table.parsed(
         "lon", partial(parse_degrees, axis="lon")
     )
+
+
+def parse_position(text: str) -> tuple[float, float]:
+    """A latitude and a longitude in one text, as maps and people write them."""
+    text = text.strip(" ()")
+    splits = (re.split(pattern, text, flags=re.IGNORECASE) for pattern in _BETWEEN_LAT_AND_LON)
+    parts = next((parts for parts in splits if len(parts) == 2), None)
+    if parts is None:
+        raise InputError(f"'{text}' is not a position. Write latitude, then longitude, as in 50.787, 6.079.")
+    try:
+        return parse_degrees(parts[0], "lat"), parse_degrees(parts[1], "lon")
+    except ValueError as error:
+        raise InputError(str(error)) from None

@@ -22,7 +22,9 @@ def read_profile(path: str | os.PathLike[str]) -> Profile:
     """A table with distance_m (or distance_km), ground_m and, if wanted, clutter_height_m."""
     table = read_table(Path(path), _REQUIRED, _OPTIONAL)
     columns = {
-        name: table.numbers(name) * _UNITS_M[heading.rsplit("_")[-1]] for name, heading in table.headings.items() if name in _REQUIRED or any(table.cells[name])
+        name: table.numbers(name) * _UNITS_M[heading.rsplit("_")[-1]]
+        for name, heading in table.headings.items()
+        if name in _REQUIRED or any(table.cells[name])
     }
     if len(table.lines) < 2:
         raise InputError(f"{path}: a profile needs at least two rows: the transmitter's and the receiver's.")

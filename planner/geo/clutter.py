@@ -40,25 +40,27 @@ class Clutter:
         self._check(codes)
         self._mosaics = mosaics(self.sources)
 
-    def read(self, lattice: Lattice, window: Window) -> NDArray[np.uint8]:
+    def read(self, lattice: Lattice, window: Window, *, rough: bool = False) -> NDArray[np.uint8]:
         """Each pixel's class number (see `Legend.numbers`): the commonest where the lattice is coarser."""
         numbers = np.zeros(window.shape, np.uint8)
-        for mosaic in self._mosaics:
+        for whole in self._mosaics:
+            mosaic = whole.thinned(lattice.resolution_m) if rough else whole
             for piece in mosaic.pieces(lattice, window):
                 target = numbers[piece.target.slices_in(window)]
                 if not target.all():
-                    found = self._numbered(mosaic.read(piece.source, _ANY_VALUE)[0])
-                    method = Resampling.mode if piece.coarser else Resampling.nearest
+                    found = self._numbered(mosaic.read(piece.source, _ANY_VALUE)[0], strict=not rough)
+                    method = Resampling.mode if piece.coarser and not rough else Resampling.nearest
                     found = np.nan_to_num(mosaic.warp(found, piece, lattice, method))
                     np.copyto(target, found, where=target == 0, casting="unsafe")
         return numbers
 
-    def _numbered(self, codes: FloatArray) -> FloatArray:
+    def _numbered(self, codes: FloatArray, strict: bool) -> FloatArray:
         known = np.array(sorted(self.legend.numbers), np.float32)
         numbers = np.array([self.legend.numbers[int(code)] or np.nan for code in known], np.float32)
         nearest = np.minimum(np.searchsorted(known, codes), known.size - 1)
         listed = known[nearest] == codes
-        self._check(_distinct(codes[~listed]))  # the survey of a large map may have missed a rare code
+        if strict:  # the survey of a large map may have missed a rare code
+            self._check(_distinct(codes[~listed]))
         return np.where(listed, numbers[nearest], np.float32(np.nan))
 
     def _detect(self, codes: Collection[float]) -> str:
@@ -87,12 +89,12 @@ class Clutter:
             )
 
 
-def survey_codes(sources: Sequence[Source]) -> set[float]:
+def survey_codes(sources: Sequence[Source], pixels: int | None = None) -> set[float]:
     """The values in some files; of large ones, those in evenly spread patches.
 
     Overviews would be quicker, but ones built by averaging hold codes that the map does not.
     """
-    budget = max(_SURVEY_PIXELS // len(sources), _SURVEY_PATCH**2)
+    budget = max((pixels or _SURVEY_PIXELS) // len(sources), _SURVEY_PATCH**2)
     codes: set[float] = set()
     for source in sources:
         whole = Window(0, 0, source.width, source.height)

@@ -45,6 +45,10 @@ class Ground(IntEnum):
 class HeightUnitNeeded(InputError):
     """The file leaves the unit of its heights in doubt."""
 
+    def __init__(self, path: Path, doubt: str) -> None:
+        super().__init__(f'{path}: {doubt}. Are they feet or metres? Under [terrain], set height_unit = "ft" or "m".')
+        self.path = path
+
 
 class Elevation:
     """The project's elevation files as one surface."""
@@ -68,16 +72,17 @@ class Elevation:
         """Whether a point lies within one of the files."""
         return self.is_near(lat, lon, 0)
 
-    def read(self, lattice: Lattice, window: Window) -> tuple[FloatArray, NDArray[np.uint8]]:
-        """Heights (NaN where unknown) and the `Ground` of each pixel."""
+    def read(self, lattice: Lattice, window: Window, *, rough: bool = False) -> tuple[FloatArray, NDArray[np.uint8]]:
+        """Heights (NaN where unknown) and the `Ground` of each pixel. `rough` is quick, and for display only."""
         heights_m = np.full(window.shape, np.nan, np.float32)
         origin = np.full(window.shape, Ground.UNKNOWN, np.uint8)
-        for mosaic in self._mosaics:
+        for whole in self._mosaics:
+            mosaic = whole.thinned(lattice.resolution_m) if rough else whole
             for piece in mosaic.pieces(lattice, window):
                 place = piece.target.slices_in(window)
                 if not origin[place].any():
                     continue
-                method = Resampling.average if piece.coarser else Resampling.bilinear
+                method = Resampling.average if piece.coarser and not rough else Resampling.bilinear
                 values_m, filled = _read_filled(mosaic, piece.source)
                 found_m = mosaic.warp(values_m, piece, lattice, method)
                 found = np.where(np.isnan(found_m), Ground.UNKNOWN, Ground.MEASURED).astype(np.uint8)
@@ -134,9 +139,7 @@ def _in_metres(source: Source, stated_unit: str | None) -> Source:
             doubt = f"has map coordinates in {crs.axis_info[0].unit_name} and does not say what its heights are in"
         else:
             return source
-        raise HeightUnitNeeded(
-            f'{source.path}: {doubt}. Are they feet or metres? Under [terrain], set height_unit = "ft" or "m".'
-        )
+        raise HeightUnitNeeded(source.path, doubt)
     return dataclasses.replace(source, scale=source.scale * unit_m, offset=source.offset * unit_m)
 
 

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from functools import cache, cached_property
 from importlib import resources
 from pathlib import Path
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import AfterValidator, model_validator
 
 from planner.settings import Settings, fault, setting
 from planner.toml_file import TomlFile
@@ -17,6 +17,16 @@ LEGEND_FORMAT = 1
 BUILT_IN_LEGENDS = ("worldcover", "corine", "nlcd", "copernicus")
 MAX_CLASSES = 255  # a pixel holds its class in one byte, and 0 stands for unknown
 MAX_CODE = 65535
+
+
+def _hex_colour(colour: str) -> str:
+    digits = colour.strip().lower().removeprefix("#")
+    if len(digits) != 6 or digits.strip("0123456789abcdef"):
+        raise fault(f'must look like "#3a7d44", not {colour!r}.')
+    return f"#{digits}"
+
+
+Colour = Annotated[str, AfterValidator(_hex_colour)]
 
 
 class ClutterClass(Settings):
@@ -31,15 +41,7 @@ class ClutterClass(Settings):
     sigma_db: float | None = setting(None, "Spread of the shadowing; left out: 8 dB", "dB", gt=0, le=30)
     building_spacing_m: float | None = setting(None, "Between rows of buildings", "m", gt=0, le=1000)
     street_width_m: float | None = setting(None, "From wall to wall", "m", gt=0, le=1000)
-    colour: str = setting("#b0b0b0", "On the map, as #rrggbb")
-
-    @field_validator("colour")
-    @classmethod
-    def _is_hex(cls, colour: str) -> str:
-        digits = colour.strip().lower().removeprefix("#")
-        if len(digits) != 6 or digits.strip("0123456789abcdef"):
-            raise fault(f'must look like "#3a7d44", not {colour!r}.')
-        return f"#{digits}"
+    colour: Colour = setting("#b0b0b0", "On the map, as #rrggbb")
 
 
 UNKNOWN_CLASS = ClutterClass(code=0, name="Unknown", environment="urban")

@@ -3,6 +3,7 @@
 Every window is cut from the same blocks, so a pixel has one value however it is asked for.
 """
 
+import copy
 import math
 from dataclasses import dataclass
 
@@ -52,10 +53,17 @@ class Maps:
         self.classes: tuple[ClutterClass, ...] = (UNKNOWN_CLASS, *(clutter.legend.classes if clutter else ()))
         self.class_heights_m = np.array([each.height_m for each in self.classes], np.float32)
         self.sources = [*elevation.sources, *(clutter.sources if clutter else ())]
-        self.token = object()
+        self.token: object = object()
         """Stands for these maps in a cache's keys, without keeping them alive."""
         self.memory_bytes = _BLOCK_MEMORY_BYTES
         self._blocks: Memo[Patch] = Memo(self.memory_bytes)
+
+    def with_classes(self, classes: tuple[ClutterClass, ...]) -> "Maps":
+        """The same pixels, and the same store of blocks, with other values for their classes."""
+        other = copy.copy(self)
+        other.classes, other.class_heights_m = classes, np.array([each.height_m for each in classes], np.float32)
+        other.token = (self.token, repr(classes))
+        return other
 
     def block(self, lattice: Lattice, window: Window) -> Patch:
         """One of the lattice's blocks (see `block_pixels`)."""

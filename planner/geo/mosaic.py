@@ -3,6 +3,7 @@
 Tiles are joined before they are resampled, so that interpolation reaches across their seams.
 """
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -47,6 +48,7 @@ class Mosaic:
         self.join(first)
         col, row = first.width / 2, first.height / 2
         x, y = apply(first.transform, np.array([col, col + 1, col]), np.array([row, row, row + 1]))
+        self._centre_x = float(x[0])
         lons, lats = transformer(self.crs, WGS84).transform(x, y)
         self.pixel_m = math.sqrt(math.prod(GEOD.inv(lons[0], lats[0], lons[i], lats[i])[2] for i in (1, 2)))
 
@@ -66,6 +68,19 @@ class Mosaic:
                 joined = True
         return joined
 
+    def thinned(self, resolution_m: float) -> "Mosaic":
+        """A quick likeness for display at that resolution, which skips pixels or uses the files' overviews."""
+        step = max(int(resolution_m / self.pixel_m), 1)
+        thin = copy.copy(self)
+        grid = self.transform
+        thin.transform = Affine(grid.a * step, grid.b * step, grid.c, grid.d * step, grid.e * step, grid.f)
+        thin._to_pixel, thin.pixel_m = ~thin.transform, self.pixel_m * step
+        thin._tiles = [
+            (source, Window.between(*(round(side / step) for side in (at.col, at.row, at.end_col, at.end_row))))
+            for source, at in self._tiles
+        ]
+        return thin
+
     def is_near(self, lat: float, lon: float, distance_m: float) -> bool:
         """Whether a point lies on one of the files, or within about that distance of one."""
         col, row = apply(self._to_pixel, *transformer(WGS84, self.crs).transform((lon + 180) % 360 - 180, lat))
@@ -83,7 +98,7 @@ class Mosaic:
             return
         x, y = x[drawn], y[drawn]
         if self._geographic:
-            x = _unwrapped_deg(x, near_deg=self._tiles[0][0].transform.c + self._half_width_deg())
+            x = _unwrapped_deg(x, near_deg=self._centre_x)
         cols, rows = apply(self._to_pixel, x, y)
         source = Window.around(cols - 0.5, rows - 0.5).padded(2)
         if not any((source & window).size for _, window in self._tiles):
@@ -95,9 +110,6 @@ class Mosaic:
             source_pixels = abs(np.dot(cols, np.roll(rows, 1)) - np.dot(rows, np.roll(cols, 1))) / 2
             yield Piece(target, source, coarser=source_pixels > target.size * _COARSER_RATIO**2)
 
-    def _half_width_deg(self) -> float:
-        return float(self.transform.a * self._tiles[0][0].width / 2)
-
     def read(self, window: Window, usable: tuple[float, float]) -> tuple[FloatArray, BoolArray]:
         """Values, NaN where no file has one within `usable`; and which pixels lie inside some file."""
         values = np.full(window.shape, np.nan, np.float32)
@@ -105,7 +117,7 @@ class Mosaic:
         for source, place in self._tiles:
             part = window & place
             if part.size:
-                found = source.read(part.relative_to(place))
+                found = source.read(_in_file(part.relative_to(place), place, source), part.shape)
                 target = values[part.slices_in(window)]
                 np.copyto(target, found, where=np.isnan(target) & (found >= usable[0]) & (found <= usable[1]))
                 inside[part.slices_in(window)] = True
@@ -150,6 +162,14 @@ class Mosaic:
             ):
                 result: FloatArray = warped.read(1)
         return result
+
+
+def _in_file(part: Window, place: Window, source: Source) -> Window:
+    """A part of a tile's place in the file's own pixels, which differ only in a thinned mosaic."""
+    cols = (col * source.width // place.width for col in (part.col, part.end_col))
+    rows = (row * source.height // place.height for row in (part.row, part.end_row))
+    (col, end_col), (row, end_row) = cols, rows
+    return Window.between(col, row, max(end_col, col + 1), max(end_row, row + 1))
 
 
 def _from_antimeridian(crs: str) -> str:

@@ -13,7 +13,7 @@ from affine import Affine
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from planner.arrays import FloatArray
-from planner.errors import InputError
+from planner.errors import InputError, MissingFile
 from planner.geo.grid import WGS84, Bounds, Window, parse_crs, transformer
 
 # In a folder, a file with one of these endings must open: skipping a broken tile would hide the damage.
@@ -27,6 +27,15 @@ _COMPANION_SUFFIXES = frozenset(
 
 # A missing position gets its own error below. The filter is global because filters are not thread-safe.
 warnings.filterwarnings("ignore", category=NotGeoreferencedWarning)
+
+
+class CrsNeeded(InputError):
+    """A raster names no coordinate system; `key` under [terrain] can state one."""
+
+    def __init__(self, path: Path, key: str) -> None:
+        super().__init__(f'{path}: names no coordinate system. State it under [terrain], as in {key} = "EPSG:4326".')
+        self.path = path
+        self.key = key
 
 
 @dataclass(frozen=True)
@@ -79,7 +88,7 @@ def find_sources(paths: Sequence[Path], stated_crs: str | None, crs_key: str) ->
     sources = []
     for path in paths:
         if not path.exists():
-            raise InputError(f"{path}: file not found. Paths in a project are relative to the project file.")
+            raise MissingFile(path)
         files = list(_rasters_in(path)) if path.is_dir() else [path]
         if not files:
             raise InputError(f"{path}: this folder holds no raster.")
@@ -132,9 +141,7 @@ def _describe(path: Path, stated_crs: str | None, crs_key: str) -> Source:
         if crs is None or not (parse_crs(crs).is_geographic or parse_crs(crs).is_projected):
             crs = stated_crs
         if crs is None:
-            raise InputError(
-                f'{path}: names no coordinate system. State it under [terrain], as in {crs_key} = "EPSG:4326".'
-            )
+            raise CrsNeeded(path, crs_key)
         return Source(
             path=path,
             crs=crs,

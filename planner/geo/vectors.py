@@ -9,32 +9,39 @@ import shapely
 from rasterio.features import geometry_mask
 
 from planner.arrays import BoolArray, FloatArray
-from planner.errors import InputError
-from planner.geo.grid import WGS84, Lattice, Window, transformer
+from planner.errors import InputError, MissingFile
+from planner.geo.grid import GEOD, WGS84, Lattice, Window, transformer
+
+_NAME_FIELDS = ("name", "nom", "label", "title")
 
 
-def read_shapes(path: Path, crs: str) -> list[Any]:
-    """The shapely geometries of every layer in a vector file, in `crs`."""
+def read_shapes(path: Path, crs: str) -> list[tuple[str, Any]]:
+    """The features of every layer in a vector file: a name for each, and its shapely geometry in `crs`."""
     import pyogrio  # it brings a second GDAL, so only projects with vectors pay for it
     from pyogrio.errors import DataLayerError, DataSourceError
 
     if not path.exists():
-        raise InputError(f"{path}: file not found. Paths in a project are relative to the project file.")
-    shapes: list[Any] = []
+        raise MissingFile(path)
+    features: list[tuple[str, Any]] = []
     try:
         for layer, shape_type in pyogrio.list_layers(path):
             if shape_type is None:
                 continue
-            about, _, stored, _ = pyogrio.raw.read(path, layer=layer, columns=[], force_2d=True)
+            about, _, stored, fields = pyogrio.raw.read(path, layer=layer, force_2d=True)
             if about["crs"] is None:
                 raise InputError(f"{path}: names no coordinate system. Save it with one (a shapefile's .prj).")
-            found = shapely.from_wkb(stored, on_invalid="fix")
-            shapes += list(_reprojected(found[~shapely.is_missing(found)], about["crs"], crs))
-    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError) as error:
+            texts = [(key, field) for key, field in zip(about["fields"], fields, strict=True) if field.dtype == object]
+            texts.sort(key=lambda entry: not entry[0].lower().startswith(_NAME_FIELDS))
+            shapes = _reprojected(shapely.from_wkb(stored, on_invalid="fix"), about["crs"], crs)
+            names = texts[0][1] if texts else [None] * len(shapes)
+            for name, shape in zip(names, shapes, strict=True):
+                if shape is not None:
+                    features.append((str(name or f"{path.stem} {len(features) + 1}"), shape))
+    except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path}: cannot be read as a vector file ({str(error).split(';')[0]}).") from None
-    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+    if not np.isfinite(shapely.get_coordinates([shape for _, shape in features])).all():
         raise InputError(f"{path}: its shapes cannot be drawn in {crs}. Check the file's coordinate system.")
-    return shapes
+    return features
 
 
 def _reprojected(shapes: Any, source_crs: str, crs: str) -> Any:
@@ -44,25 +51,48 @@ def _reprojected(shapes: Any, source_crs: str, crs: str) -> Any:
     return shapely.transform(shapes, move)
 
 
+def _polygons(shapes: Sequence[Any]) -> list[Any]:
+    return [part for part in shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes))) if part.area > 0]
+
+
+def read_zones(path: Path, lattice: Lattice) -> list[tuple[str, "Region"]]:
+    """Each feature with an area, by name."""
+    named = ((name, _polygons([shape])) for name, shape in read_shapes(path, lattice.crs))
+    zones = [(name, Region(polygons, lattice)) for name, polygons in named if polygons]
+    if not zones:
+        raise InputError(f"{path}: holds no polygon.")
+    return zones
+
+
+def read_region(area: Path | Sequence[tuple[float, float]], lattice: Lattice) -> "Region":
+    """All the polygons of a vector file, or the one with these corners as (lat, lon)."""
+    if isinstance(area, Path):
+        shapes = [shape for _, shape in read_shapes(area, lattice.crs)]
+    else:
+        shapes = [_reprojected(shapely.Polygon([(lon, lat) for lat, lon in area]), WGS84, lattice.crs)]
+    name = area if isinstance(area, Path) else "area.service_area"
+    if not np.isfinite(shapely.get_coordinates(shapes)).all():
+        raise InputError(f"{name}: lies too far from the sites. Are its corners [lat, lon]?")
+    if not (polygons := _polygons(shapes)):
+        raise InputError(f"{name}: holds no polygon, and the area to be served must be one.")
+    return Region(polygons, lattice)
+
+
 class Region:
     """Polygons on a lattice."""
 
-    def __init__(self, area: Path | Sequence[tuple[float, float]], lattice: Lattice) -> None:
-        """`area` is a vector file, or one polygon's corners as (lat, lon)."""
-        if isinstance(area, Path):
-            shapes = read_shapes(area, lattice.crs)
-        else:
-            shapes = [_reprojected(shapely.Polygon([(lon, lat) for lat, lon in area]), WGS84, lattice.crs)]
-        name = area if isinstance(area, Path) else "area.service_area"
-        if not np.isfinite(shapely.get_coordinates(shapes)).all():
-            raise InputError(f"{name}: lies too far from the sites. Are its corners [lat, lon]?")
-        parts = shapely.get_parts(shapely.get_parts(shapely.make_valid(shapes)))
-        self.polygons = [part for part in parts if part.area > 0]
-        if not self.polygons:
-            raise InputError(f"{name}: holds no polygon, and the area to be served must be one.")
+    def __init__(self, polygons: Sequence[Any], lattice: Lattice) -> None:
+        self.polygons = polygons
         self._lattice = lattice
-        west, south, east, north = shapely.total_bounds(self.polygons)
+        west, south, east, north = shapely.total_bounds(polygons)
         self.window = Window.around(*lattice.xy_to_pixel([west, east], [south, north]))
+
+    @property
+    def ground_km2(self) -> float:
+        on_globe = (_reprojected(each, self._lattice.crs, WGS84) for each in self.polygons)
+        return (
+            sum(abs(GEOD.geometry_area_perimeter(shapely.geometry.polygon.orient(each))[0]) for each in on_globe) / 1e6
+        )
 
     def mask(self, window: Window) -> BoolArray:
         """The pixels whose centres lie inside."""

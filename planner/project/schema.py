@@ -1,5 +1,6 @@
 """The plan: every table of the project file as an immutable value."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -9,7 +10,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from planner.errors import InputError, suggest
 from planner.geo.grid import parse_crs
-from planner.geo.legend import BUILT_IN_LEGENDS
+from planner.geo.legend import BUILT_IN_LEGENDS, Colour, Environment
 from planner.models.base import Model
 from planner.models.registry import MODELS, model_class
 from planner.radio.antennas import ANTENNAS, Antenna, antenna_class
@@ -125,6 +126,7 @@ class Receiver(Settings):
     loss_db: float = setting(0.0, "Body and cable loss", "dB", ge=0, le=100)
     indoor_loss_db: float = setting(0.0, "Penetration loss, to plan for service indoors", "dB", ge=0, le=100)
     sensitivity_dbm: float = setting(-102.0, "The least level that gives service", "dBm", ge=-200, le=0)
+    power_dbm: float | None = setting(None, "Its own output, for the uplink's budget", "dBm", ge=-100, le=100)
     noise_figure_db: float = setting(7.0, "Kept for interference studies; no layer reads it", "dB", ge=0, le=50)
 
 
@@ -169,9 +171,52 @@ class Cell(Settings):
     antenna: str = setting("isotropic", "isotropic, omni, sector, or a name under [antennas]")
     azimuth_deg: float = setting(0.0, "Clockwise from true north", "deg", ge=-360, le=360)
     mechanical_tilt_deg: float = setting(0.0, "Positive downwards", "deg", ge=-90, le=90)
+    resource_blocks: int | None = setting(
+        None, "For LTE and NR: power_dbm is shared by 12 subcarriers in each, and level means RSRP", ge=1, le=275
+    )
+    sensitivity_dbm: float | None = setting(None, "Its own receiver's, for the uplink's budget", "dBm", ge=-200, le=0)
     channel: int | None = setting(None, "Kept for interference studies; no layer reads it", ge=0)
     bandwidth_mhz: float | None = setting(None, "Kept for interference studies; no layer reads it", "MHz", gt=0)
     load: float = setting(1.0, "Kept for interference studies; no layer reads it", ge=0, le=1)
+
+    @property
+    def subcarrier_share_db(self) -> float:
+        """From the whole output to that of the signal whose level is mapped."""
+        return -10 * math.log10(12 * self.resource_blocks) if self.resource_blocks else 0.0
+
+
+class Template(Cell):
+    """What a new site gets."""
+
+    name: str = setting("Site", "New sites are called this, with a number", min_length=1)
+    sectors: int = setting(3, "Cells on a new site, evenly spread from azimuth_deg", ge=1, le=12)
+
+
+class ClassChange(Settings):
+    """The project's own values for one clutter class; those left out are the legend's."""
+
+    environment: Environment | None = setting(None, "Which form of an empirical model applies")
+    height_m: float | None = setting(None, "Typical height of its roofs or trees", "m", ge=0, le=500)
+    loss_db: float | None = setting(None, "Extra loss for a receiver in it", "dB", ge=-50, le=100)
+    sigma_db: float | None = setting(None, "Spread of the shadowing", "dB", gt=0, le=30)
+    building_spacing_m: float | None = setting(None, "Between rows of buildings", "m", gt=0, le=1000)
+    street_width_m: float | None = setting(None, "From wall to wall", "m", gt=0, le=1000)
+    colour: Colour | None = setting(None, "On the map, as #rrggbb")
+
+
+class Display(Settings):
+    """How the plan is shown. It never changes a result."""
+
+    overlays: Paths = setting((), "Vector files that the window draws over the map")
+    thresholds: dict[str, tuple[float, ...]] = setting({}, "For each layer, the values between its colours")
+
+    @field_validator("thresholds")
+    @classmethod
+    def _rise(cls, thresholds: dict[str, tuple[float, ...]]) -> dict[str, tuple[float, ...]]:
+        for layer, values in thresholds.items():
+            if not (0 < len(values) <= 20 and list(values) == sorted(set(values))):
+                raise fault("must be 1 to 20 numbers, each above the one before.", layer)
+        return thresholds
 
 
 class Site(Settings):
@@ -221,6 +266,10 @@ class Project(Settings):
     margin: Margin = Field(default_factory=Margin)
     models: dict[str, Annotated[Model, _by_kind(model_class, "hata")]] = {}
     antennas: dict[str, Annotated[Antenna, _by_kind(antenna_class, "sector")]] = {}
+    clutter_classes: dict[str, ClassChange] = {}
+    """By the class's code."""
+    template: Template | None = None
+    display: Display = Field(default_factory=Display)
     sites: tuple[Site, ...] = ()
     file: Path | None = Field(None, exclude=True)
     """Where it was loaded from or saved to."""
@@ -230,6 +279,14 @@ class Project(Settings):
         site_names: set[str] = set()
         cell_names: set[str] = set()
         references = {"model": {**self.models, **MODELS}, "antenna": {**self.antennas, **ANTENNAS}}
+
+        def check_references(cell: Cell, *place: str | int) -> None:
+            for key, known in references.items():
+                if (name := getattr(cell, key)) not in known:
+                    raise fault(f"there is no {key} '{name}'. {suggest(name, known)}", *place, key)
+
+        if self.template:
+            check_references(self.template, "template")
         for s, site in enumerate(self.sites):
             if site.name in site_names:
                 raise fault(f"another site is called '{site.name}' too. Rename one.", "sites", s, "name")
@@ -239,9 +296,7 @@ class Project(Settings):
                 if cell.name in cell_names:
                     raise fault(f"another cell is called '{cell.name}' too. Rename one.", *place, "name")
                 cell_names.add(cell.name)
-                for key, known in references.items():
-                    if (name := getattr(cell, key)) not in known:
-                        raise fault(f"there is no {key} '{name}'. {suggest(name, known)}", *place, key)
+                check_references(cell, *place)
         if len(cell_names) > MAX_CELLS:
             raise fault(f"hold {len(cell_names)} cells; the most is {MAX_CELLS}.", "sites")
         return self
@@ -249,6 +304,12 @@ class Project(Settings):
     def cells(self) -> Iterator[tuple[Site, Cell]]:
         """Every cell, on or off. Counting from 1 gives its number in the best-server layer."""
         return ((site, cell) for site in self.sites for cell in site.cells)
+
+    @property
+    def level_name(self) -> str:
+        """What the level layer means for this plan's radios."""
+        is_rsrp = {bool(cell.resource_blocks) for site, cell in self.cells() if site.enabled and cell.enabled}
+        return "RSRP" if is_rsrp == {True} else "Level or RSRP" if True in is_rsrp else "Level"
 
     def model_of(self, cell: Cell) -> Model:
         return self.models.get(cell.model) or MODELS[cell.model]()

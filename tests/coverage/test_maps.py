@@ -1,6 +1,7 @@
 """The layers against closed forms, and the faults of other coverage tools."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -203,7 +204,7 @@ def test_every_radio_input_changes_the_margin(hilly):
     before = planner.compute(project).layer("margin")
     for table, (values, rebuilt) in tables.items():
         for name, parameter in table.parameters().items():
-            if name not in tested_elsewhere and "no layer reads it" not in parameter.help:
+            if name not in tested_elsewhere and not re.search("no layer reads it|uplink's budget", parameter.help):
                 changed = values.replace(**{name: other_value(parameter, getattr(values, name))})
                 assert not np.array_equal(planner.compute(rebuilt(changed)).layer("margin"), before, equal_nan=True), (
                     name

@@ -9,7 +9,7 @@ import pytest
 import rasterio
 
 import planner
-from planner.coverage.styles import Scale, default_scale
+from planner.coverage.styles import Scale, scale_for
 from scenes import hills, plan, raster
 
 
@@ -103,6 +103,6 @@ def test_an_input_is_never_overwritten(coverage, tmp_path):
 def test_colour_scales_only_read(coverage):
     level_dbm = coverage.layer("level")
     before = level_dbm.copy()
-    default_scale("level", coverage.project).bands(level_dbm)
+    scale_for("level", coverage.project).bands(level_dbm)
     assert np.array_equal(level_dbm, before, equal_nan=True)
     assert list(Scale("margin", (0, 10)).bands(np.array([np.nan, -0.1, 0, 10]))) == [0, 1, 2, 3]
