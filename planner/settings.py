@@ -1,5 +1,6 @@
 """Parameters declared once. Files, `--set`, forms and the reference page all read these declarations."""
 
+import contextlib
 import types
 import typing
 from collections.abc import Mapping
@@ -92,6 +93,14 @@ class Settings(BaseModel):
         """A validated copy with some values changed."""
         kept = {name: getattr(self, name) for name in self.model_fields_set}
         return self.parse(kept | changes)
+
+    def converted(self, table: "type[Settings]") -> "Settings":
+        """Another kind of table, with those of this one's given values that it accepts."""
+        result = table.parse({})
+        for name in self.model_fields_set:
+            with contextlib.suppress(SettingError):
+                result = result.replace(**{name: getattr(self, name)})
+        return result
 
     @model_validator(mode="before")
     @classmethod

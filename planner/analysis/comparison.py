@@ -38,6 +38,17 @@ class Comparison:
         change_db: FloatArray = self.after.layer("margin", window) - self.before.layer("margin", window)
         return change_db
 
+    def figures(self) -> list[tuple[str, float, float, int]]:
+        """Each with its name, its value before and after, and the decimals that it deserves."""
+
+        def of(coverage: Coverage) -> tuple[float, ...]:
+            check = coverage.edges
+            passing = sum(bool(cell.passes) for cell in check.cells)
+            return check.covered_km2, check.area_km2, 100 * check.area_probability, passing, len(check.cells)
+
+        names = ("Covered, km²", "Area to be served, km²", "Area coverage probability, %", "Cells that pass", "Cells")
+        return list(zip(names, of(self.before), of(self.after), (2, 2, 2, 0, 0), strict=True))
+
     def export(self, path: str | os.PathLike[str]) -> None:
         """Write the difference as a GeoTIFF."""
         for coverage in (self.before, self.after):

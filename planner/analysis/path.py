@@ -90,6 +90,7 @@ def analyse_path(
     prediction, sender, route = chosen[0]
     models = _compare_models(predictor, sender, route, prediction)
     warnings = next(each.warnings for each in models if each.is_in_use)
+    warnings = warnings + [f"The path crosses {text}." for text in sorted(route.doubts)]
     if prediction.distance_km > sender.cell.radius_km:
         warnings = [*warnings, "The point lies beyond this cell's radius, so the map leaves the cell out."]
     return PathReport(

@@ -30,7 +30,7 @@ class Share:
     area_km2: float = 0.0
     covered_km2: float = 0.0
     unknown_km2: float = 0.0
-    """Not counted in the other two: its paths cross missing terrain."""
+    """Not counted in the other two: it lacks terrain, or lies outside the bounds."""
 
     @property
     def covered_share(self) -> float:
@@ -120,5 +120,9 @@ def _zone_share(coverage: Coverage, name: str, region: Region, watch: Watch) -> 
         view = sheet.view(tile)
         _add(share, view, region.mask(tile), view.margin_db >= 0)
     if on_map != region.window:
-        share.area_km2 = max(region.ground_km2 - share.unknown_km2, share.covered_km2)
+        outside_km2 = region.km2_outside(coverage.grid.bounds)
+        if sheet.network.has_bounds:  # cells may well reach it, but it was not computed
+            share.unknown_km2 += outside_km2
+        else:
+            share.area_km2 += outside_km2
     return share

@@ -11,6 +11,7 @@ import typer
 import planner
 from planner.cli.console import print_table, show_progress, stop_on_interrupt, warn
 from planner.cli.window import has_display, open_window
+from planner.errors import listing
 
 if TYPE_CHECKING:
     from planner.coverage.result import Coverage
@@ -94,9 +95,10 @@ def check(project_file: ProjectFile) -> None:
     print(f"{project_file}: OK")
     print(f"Sites: {len(project.sites)}; cells switched on: {len(network.transmitters)}")
     print(f"Grid: {grid.window.width} x {grid.window.height} pixels of {grid.lattice.resolution_m:g} m in {grid.crs}")
-    print(f"Elevation files: {len(maps.elevation.sources)}")
+    print(f"Elevation: {listing(source.path.name for source in maps.elevation.sources)}")
     if maps.clutter:
-        print(f"Clutter files: {len(maps.clutter.sources)}; legend: {maps.clutter.legend_name}")
+        names = listing(source.path.name for source in maps.clutter.sources)
+        print(f"Clutter: {names}; legend: {maps.clutter.legend_name}")
 
 
 def predict(

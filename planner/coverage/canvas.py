@@ -20,12 +20,12 @@ PIXEL = np.dtype([("level_dbm", "f4"), ("loss_db", "f4"), ("server", "u2"), ("cl
 """All zeros is a pixel that no cell reaches. Level and loss mean something only where server is not 0."""
 Pixels = NDArray[Any]
 
-GROUND_BITS = 3
+GROUND_BITS = 7
 """The flags that hold a `Ground`."""
-IN_RANGE = 4
-LINE_OF_SIGHT = 8
+IN_RANGE = 8
+LINE_OF_SIGHT = 16
 """From the best server."""
-UNKNOWN_PATH = 16
+UNKNOWN_PATH = 32
 """The path from at least one cell in range crosses unknown ground."""
 
 _BYTES = f"V{PIXEL.itemsize}"  # NumPy copies records field by field, which is many times slower

@@ -73,11 +73,13 @@ class EdgeCheck:
     """The mean over that area; where no cell reaches it counts as 0."""
     unreached_km2: float
     """The part of it that lies beyond every cell's radius."""
+    unjudged_km2: float
+    """What is to be served besides, but has no terrain or lies outside the map's bounds."""
 
     @property
     def passes(self) -> bool:
-        """Every cell that has an edge passes, and the cells reach all of the area."""
-        return {cell.passes for cell in self.cells} - {None} == {True} and not self.unreached_km2
+        """Every cell that has an edge passes, and all of the area was reached and judged."""
+        return {cell.passes for cell in self.cells} - {None} == {True} and not (self.unreached_km2 or self.unjudged_km2)
 
 
 _EDGE = np.dtype(
@@ -96,11 +98,13 @@ _EDGE = np.dtype(
 def check_edges(sheet: Sheet, required_share: float, watch: Watch) -> EdgeCheck:
     slots = max(each.number for each in sheet.network.transmitters) + 1
     area_km2, covered_km2, expected_km2 = np.zeros(slots), np.zeros(slots), np.zeros(slots)
-    found = [np.zeros(0, _EDGE)]
+    found, unjudged_km2 = [np.zeros(0, _EDGE)], sheet.network.cropped_km2
     for tile in sheet.tiles():
         watch.check()
         view = sheet.view(tile.padded(1))
         counted = (view.wanted & ~view.unknown)[_INNER]
+        if view.unknown.any():
+            unjudged_km2 += view.pixel_km2 * int(np.count_nonzero((view.wanted & view.unknown)[_INNER]))
         if not counted.any():
             continue
         inner = view.pixels[_INNER]
@@ -132,6 +136,7 @@ def check_edges(sheet: Sheet, required_share: float, watch: Watch) -> EdgeCheck:
         float(covered_km2.sum()),
         probability,
         float(area_km2[0]),
+        unjudged_km2,
     )
 
 

@@ -89,8 +89,8 @@ class Engine:
         inputs.check_sites_are_on_map(project, maps, senders)
         network = Network.of(project)
         sites = sorted((mast.site for mast in network.masts), key=lambda site: (round(site.lat, 1), site.lon))
-        inputs.check_sites_have_ground(project, maps, network.grid.lattice, sites)
-        return network, network.warnings + inputs.model_warnings(project, maps, senders)
+        afloat = inputs.check_sites_have_ground(project, maps, network.grid.lattice, sites)
+        return network, network.warnings + afloat + inputs.early_warnings(project, maps, senders)
 
     def compute(
         self,

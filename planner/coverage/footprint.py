@@ -10,6 +10,7 @@ from planner.coverage.cache import GeometryCache
 from planner.coverage.canvas import Pixels, offer, start_pixels
 from planner.coverage.network import Mast
 from planner.coverage.signal import CautionTally, Paths, signals
+from planner.geo.elevation import DOUBTFUL_GROUND, Ground
 from planner.geo.grid import Grid, Window
 from planner.geo.maps import Maps
 from planner.paths.sweep import Rays, Sweep
@@ -61,6 +62,17 @@ class Footprint:
             survey=mast.survey,
         )
         cache.prepare(self.sweep)
+        self._notes = set()
+        if not (Window.around(mast.placement.col, mast.placement.row) & grid.window).size:
+            # The map's own pixels are tallied later; these lie between it and a mast outside it.
+            origin = self._terrain.origin.copy()
+            origin[(self._frame & grid.window).slices_in(self._frame)] = Ground.MEASURED
+            found = {
+                DOUBTFUL_GROUND[Ground(each)]
+                for each in np.flatnonzero(np.bincount(origin.ravel())).tolist()
+                if each in DOUBTFUL_GROUND
+            }
+            self._notes = {f"Paths from sites outside the bounds may cross {text}." for text in found}
 
     def piece(self, rays: Rays) -> Piece:
         wedge = self._cache.wedge(self.sweep, rays)
@@ -70,12 +82,12 @@ class Footprint:
         flat = self.sweep.flat_indices(wedge)
         classes = self._terrain.classes.take(flat)
         pixels = start_pixels(classes, self._terrain.origin.take(flat), geometry.known, geometry.line_of_sight)
-        cautions = CautionTally()
+        cautions = CautionTally(notes=self._notes)
         paths = Paths(geometry, east_m, north_m, self._classes, classes.astype(np.intp))
         for signal in signals(self._mast.transmitters, paths, self._receiver):
             used = geometry.known
-            if signal.sender.radius_m < self._mast.radius_m:
-                used = used & (distance_m <= signal.sender.radius_m)
+            if max(signal.sender.radius_m, self._mast.least_radius_m) < self._mast.radius_m:
+                used = used & (distance_m <= max(signal.sender.radius_m, self._mast.least_radius_m))
             offer(pixels, signal.sender.number, signal.level_dbm, signal.loss_db, used)
             cautions.count(signal, used)
         return Piece(self._frame, wedge.pixels, pixels, cautions)

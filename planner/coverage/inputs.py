@@ -21,6 +21,7 @@ def open_elevation(terrain: Terrain) -> Elevation:
         crs=terrain.elevation_crs,
         height_unit=terrain.height_unit,
         missing_is_sea=terrain.missing == "sea",
+        lowest_m=terrain.lowest_ground_m,
     )
 
 
@@ -31,7 +32,12 @@ def open_clutter(terrain: Terrain) -> Clutter | None:
 def open_maps(project: Project) -> Maps:
     if not project.terrain.elevation:
         raise project.error("there is no elevation raster. Name one as elevation under [terrain].")
-    return Maps(open_elevation(project.terrain), open_clutter(project.terrain))
+    elevation, clutter = open_elevation(project.terrain), open_clutter(project.terrain)
+    for path in {each.path for each in elevation.sources} & {
+        each.path for each in (clutter.sources if clutter else ())
+    }:
+        raise project.error(f"{path} is given as both elevation and clutter. Name each kind's own files.")
+    return Maps(elevation, clutter)
 
 
 def with_own_classes(maps: Maps, project: Project) -> Maps:
@@ -49,7 +55,11 @@ def with_own_classes(maps: Maps, project: Project) -> Maps:
 
 def file_stamps(terrain: Terrain, maps: Maps) -> list[tuple[int, int] | None]:
     """Changes when any file behind `maps` does."""
-    paths = [*terrain.elevation, *terrain.clutter, *(source.path for source in maps.sources)]
+    paths = [
+        *terrain.elevation,
+        *terrain.clutter,
+        *(part for source in maps.sources for part in (source.path, *source.parts)),
+    ]
     if isinstance(terrain.legend, Path):
         paths.append(terrain.legend)
     return [(path.stat().st_size, path.stat().st_mtime_ns) if path.exists() else None for path in paths]
@@ -77,19 +87,29 @@ def check_sites_are_on_map(project: Project, maps: Maps, senders: Sequence[Trans
         )
 
 
-def check_sites_have_ground(project: Project, maps: Maps, lattice: Lattice, sites: Sequence[Site]) -> None:
+def check_sites_have_ground(project: Project, maps: Maps, lattice: Lattice, sites: Sequence[Site]) -> list[str]:
+    """Returns a warning about those that stand on assumed sea."""
+    afloat = []
     for site in sites:
         foot = place(lattice, site.lat, site.lon)
-        if maps.sample(lattice, np.array([foot.col]), np.array([foot.row])).origin[0] == Ground.UNKNOWN:
+        origin = maps.at_pixels(lattice, np.array([round(foot.col)]), np.array([round(foot.row)])).origin[0]
+        if origin == Ground.UNKNOWN:
             raise project.error(
                 f"site '{site.name}' (lat {site.lat:g}, lon {site.lon:g}) stands where the elevation data has no "
-                'height. Move the site, add terrain, or set missing = "sea" under [terrain].'
+                'height. Move the site or add terrain; or, if it is at sea, set missing = "sea" under [terrain].'
             )
+        if origin in (Ground.SEA, Ground.SEA_BELOW_CLIFF):
+            afloat.append(site.name)
+    return (
+        [f"There is no elevation under {listing(dict.fromkeys(afloat))}: the mast stands at sea level."]
+        if afloat
+        else []
+    )
 
 
-def model_warnings(project: Project, maps: Maps, senders: Sequence[Transmitter]) -> list[str]:
-    """What can be said against the models before any path is computed."""
-    warnings = []
+def early_warnings(project: Project, maps: Maps, senders: Sequence[Transmitter]) -> list[str]:
+    """What can be said against the rasters and the models before any path is computed."""
+    warnings = maps.elevation.warnings + (maps.clutter.warnings if maps.clutter else [])
     for name, model in {each.cell.model: each.model for each in senders}.items():
         for stranger in model.unknown_classes(maps.classes):
             advice = suggest(stranger, (each.name for each in maps.classes))

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -82,7 +82,12 @@ class Mast:
     transmitters: tuple[Transmitter, ...]
     placement: Placement
     survey: Survey
-    disc: Window
+    least_radius_m: float
+    """Enough to reach the centre of the mast's own pixel."""
+
+    @cached_property
+    def disc(self) -> Window:
+        return self.placement.disc(self.radius_m)
 
     @property
     def site(self) -> Site:
@@ -94,7 +99,7 @@ class Mast:
 
     @property
     def radius_m(self) -> float:
-        return max(each.radius_m for each in self.transmitters)
+        return max(self.least_radius_m, *(each.radius_m for each in self.transmitters))
 
     def terrain_window(self, grid: Grid) -> Window:
         """The terrain that paths to the grid's pixels cross."""
@@ -134,7 +139,7 @@ def group_into_masts(senders: Sequence[Transmitter], lattice: Lattice) -> list[M
         for each in group[1:]:
             survey = dataclasses.replace(survey, detail=survey.detail | each.model.survey.detail)
         placement = place(lattice, lat, lon)
-        masts.append(Mast(tuple(group), placement, survey, placement.disc(max(each.radius_m for each in group))))
+        masts.append(Mast(tuple(group), placement, survey, 0.72 * float(np.hypot(*placement.to_ground).max())))
     return masts
 
 
@@ -170,6 +175,8 @@ class Network:
             grid = Grid(lattice, discs | region.window if region else discs)
         else:
             grid = Grid.within(lattice, project.area.bounds)
+        if region and not (region.window & grid.window).size:
+            raise project.error("area.service_area lies wholly outside area.bounds. Widen or remove the bounds.")
         reaching = [mast for mast in masts if (mast.disc & grid.window).size]
         if not reaching:
             west, south, east, north = Grid(lattice, discs).bounds
@@ -185,6 +192,11 @@ class Network:
             project.area.bounds is not None,
             _distortion_warnings(project, lattice, reaching),
         )
+
+    @cached_property
+    def cropped_km2(self) -> float:
+        """How much of the service area the bounds leave off the map."""
+        return self.service_area.km2_outside(self.grid.bounds) if self.service_area and self.has_bounds else 0.0
 
     @property
     def transmitters(self) -> list[Transmitter]:

@@ -45,6 +45,7 @@ def summarise(coverage: "Coverage") -> dict[str, Any]:
         "area_km2": round(edges.area_km2, 6),
         "covered_km2": round(edges.covered_km2, 6),
         "unreached_km2": round(edges.unreached_km2, 6),
+        "unjudged_km2": round(edges.unjudged_km2, 6),
         "area_probability": round(edges.area_probability, 6),
         "cells": [_plain(cell) for cell in edges.cells],
         "holes": [_plain(hole) for hole in coverage.holes],

@@ -12,7 +12,7 @@ from planner.coverage import inputs
 from planner.coverage.network import Mast, find_transmitter, group_into_masts, project_lattice, transmitters
 from planner.coverage.signal import CautionTally, Paths, Signal, Target, signals
 from planner.errors import InputError
-from planner.geo.elevation import Ground
+from planner.geo.elevation import DOUBTFUL_GROUND, Ground
 from planner.geo.grid import GEOD
 from planner.geo.maps import Maps
 from planner.paths.exact import trace
@@ -65,7 +65,8 @@ class Route:
     profile: Profile
     bearing_deg: float
     rx_class: int
-    crosses_void: bool
+    doubts: frozenset[str]
+    """The kinds of doubtful ground that it crosses."""
 
 
 class Predictor:
@@ -82,7 +83,7 @@ class Predictor:
         self.lattice = project_lattice(project)
         self.masts = group_into_masts(senders, self.lattice)
         self.target = Target(project, self.maps.classes)
-        self._warnings = inputs.model_warnings(project, self.maps, senders)
+        self._warnings = inputs.early_warnings(project, self.maps, senders)
 
     def route(self, mast: Mast, lat: float, lon: float) -> Route | None:
         """None if the path crosses unknown ground."""
@@ -99,7 +100,8 @@ class Predictor:
         if np.isnan(found.ground_m).any() or found.origin[-1] == Ground.UNKNOWN:
             return None
         profile = Profile(distance_m, found.ground_m, found.clutter_height_m)
-        return Route(profile, bearing_deg % 360, int(found.classes[-1]), bool((found.origin == Ground.FILLED).any()))
+        doubts = frozenset(DOUBTFUL_GROUND[each] for each in set(found.origin.tolist()) if each in DOUBTFUL_GROUND)
+        return Route(profile, bearing_deg % 360, int(found.classes[-1]), doubts)
 
     def signals(self, mast: Mast, routes: Sequence[Route]) -> Iterator[tuple[Signal, Paths]]:
         rx_height_m = self.project.receiver.height_m
@@ -150,7 +152,8 @@ class Predictor:
         only = senders[0].cell.name if len(senders) == 1 else None
         rows = [Prediction(*point, only) for point in zip(lats.tolist(), lons.tolist(), strict=True)]
         ranks = [(-math.inf, 0)] * lats.size
-        blind, voided, unclassed = set(), set(), set()
+        blind, unclassed = set(), set()
+        doubted: dict[str, set[int]] = {text: set() for text in DOUBTFUL_GROUND.values()}
         cautions = CautionTally()
         for mast in self.masts:
             distance_m = _distances_m(mast, lats, lons)
@@ -159,7 +162,8 @@ class Predictor:
                 batch = wanted[start : start + 2000]
                 routes = {i: route for i in batch if (route := self.route(mast, lats[i], lons[i]))}
                 blind |= set(batch) - set(routes)
-                voided |= {i for i, route in routes.items() if route.crosses_void}
+                for text, doubters in doubted.items():
+                    doubters |= {i for i, route in routes.items() if text in route.doubts}
                 unclassed |= {i for i, route in routes.items() if self.maps.clutter and not route.rx_class}
                 points = np.array(list(routes), int)
                 for signal, paths in self.signals(mast, list(routes.values())) if routes else ():
@@ -178,7 +182,7 @@ class Predictor:
             "have no value, because terrain is missing there or on the way": empty,
             "leave out some cell whose path crosses missing terrain": blind - empty,
             "lie beyond radius_km, so the map shows nothing there": set(np.flatnonzero(~reached).tolist()) - empty,
-            "have a path over voids that were filled by interpolation": voided,
+            **{f"have a path over {text}": doubters for text, doubters in doubted.items()},
             "have no clutter class, and are taken as urban": unclassed,
         }
         warnings = [

@@ -45,7 +45,8 @@ def hole_row(hole: Hole) -> list[str]:
 def headline(check: EdgeCheck) -> str:
     passing = sum(bool(cell.passes) for cell in check.cells)
     share = check.covered_km2 / check.area_km2 if check.area_km2 else 0
+    rest = f" Another {check.unjudged_km2:.1f} km² could not be judged." if check.unjudged_km2 else ""
     return (
         f"{passing} of {len(check.cells)} cells pass. {check.covered_km2:.1f} of {check.area_km2:.1f} km² "
         f"({100 * share:.1f} %) meet the target; the area coverage probability is {100 * check.area_probability:.1f} %."
-    )
+    ) + rest

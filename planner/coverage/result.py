@@ -80,6 +80,8 @@ class Coverage:
             )
         if self.edges.unreached_km2:
             warnings.append(f"{self.edges.unreached_km2:.3f} km² of the service area lie beyond every cell's radius.")
+        if cropped_km2 := self.sheet.network.cropped_km2:
+            warnings.append(f"{cropped_km2:.3f} km² of the service area lie outside the bounds, and were not judged.")
         return warnings
 
     def summary(self) -> dict[str, Any]:

@@ -93,19 +93,23 @@ class CautionTally:
     paths: Counter[str] = field(default_factory=Counter)
     concerned: Counter[tuple[str, str]] = field(default_factory=Counter)
 
+    notes: set[str] = field(default_factory=set)
+    """Whole warnings."""
+
     def count(self, signal: Signal, used: BoolArray) -> None:
         name = signal.sender.cell.model
         self.paths[name] += int(np.count_nonzero(used))
         for text, paths in signal.cautions.items():
-            if not isinstance(paths, bool):  # those that hold for a whole cell are `model_warnings`
+            if not isinstance(paths, bool):  # those that hold for a whole cell are `early_warnings`
                 self.concerned[name, text] += int(np.count_nonzero(paths & used))
 
     def add(self, other: "CautionTally") -> None:
+        self.notes |= other.notes
         self.paths.update(other.paths)
         self.concerned.update(other.concerned)
 
     def warnings(self) -> list[str]:
-        return [
+        return sorted(self.notes) + [
             f"Model '{name}', on {percent(count / self.paths[name])} of its paths: {text}."
             for (name, text), count in sorted(self.concerned.items())
             if count

@@ -34,6 +34,18 @@ def as_text(value: Any) -> str:
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
+def sort_key(value: Any) -> tuple[bool, Any]:
+    """Empty values last, and "Site 2" before "Site 10"."""
+    if isinstance(value, str):
+        return False, re.sub(r"\d+", lambda digits: digits[0].zfill(12), value.casefold())
+    return value is None, value or 0
+
+
+def split_numbers(text: str) -> list[str]:
+    """Numbers between spaces or semicolons. A comma before a space separates too; any other is a decimal mark."""
+    return [part.replace(",", ".") for part in re.split(r"\s*;\s*|,?\s+", text.replace("\u2212", "-")) if part]
+
+
 def from_text(parameter: Parameter, text: str) -> Any:
     """What a person typed, ready to be validated. Decimal commas are fine; empty means left out."""
     text = text.strip().replace("\u2212", "-")
@@ -45,7 +57,7 @@ def from_text(parameter: Parameter, text: str) -> Any:
             raise SettingError((parameter.name,), "must not be empty.")
         return parameter.default
     if parameter.type is tuple:
-        return [part.replace(",", ".") for part in re.split(r"\s*;\s*|,?\s+", text) if part]
+        return split_numbers(text)
     if parameter.name in ("lat", "lon"):
         try:
             return parse_degrees(text, "lat" if parameter.name == "lat" else "lon")
@@ -127,6 +139,7 @@ def set_texts(project: Project, entries: Iterable[tuple[str, Column, str]]) -> P
     places = {cell.name: (site, cell) for site, cell in project.cells()}
     of_cells: dict[str, dict[str, Any]] = {}
     of_sites: dict[str, dict[str, Any]] = {}
+    switches: dict[str, bool] = {}
     for name, column, text in entries:
         site, cell = places[name]
         key = column.parameter.name
@@ -138,16 +151,15 @@ def set_texts(project: Project, entries: Iterable[tuple[str, Column, str]]) -> P
             raise InputError(f"{name}, {label(column.key).lower()}: {error.cause}") from None
         if value == column.value(site, cell):
             continue
-        if key == "enabled" and not site.enabled:  # wake the site, but only this cell of it
-            of_sites.setdefault(site.name, {})["enabled"] = True
-            for other in site.cells:
-                of_cells.setdefault(other.name, {}).setdefault("enabled", False)
+        if key == "enabled":
+            switches[name] = value
+            continue
         changes = of_sites.setdefault(site.name, {}) if column.is_of_site else of_cells.setdefault(name, {})
         if column.is_of_site and changes.get(key, value) != value:
             raise InputError(f"The cells of {site.name} are given different values for {label(column.key).lower()}.")
         changes[key] = value
     try:
-        return edits.change_sites(edits.change_cells(project, of_cells), of_sites)
+        return edits.change_sites(edits.change_cells(edits.switch_cells(project, switches), of_cells), of_sites)
     except SettingError as error:
         raise InputError(error.cause[:1].upper() + error.cause[1:]) from None
 

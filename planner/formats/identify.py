@@ -15,6 +15,7 @@ Kind = Literal["project", "legend", "elevation", "clutter", "raster", "vectors",
 """`raster` is one that could be either elevation or clutter."""
 
 VECTOR_SUFFIXES = (".shp", ".geojson", ".json", ".kml", ".gpx", ".fgb", ".gml", ".tab", ".gpkg")
+_PART_SUFFIXES = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".hdr", ".tfw", ".ovr", ".xml", ".aux", ".qml")
 _MOST_CLASSES = 64
 
 
@@ -44,3 +45,9 @@ def identify(path: str | os.PathLike[str]) -> Kind:
     # Low, flat land in whole metres can pass for CORINE's 1 to 44, but it leaves no number out.
     is_unbroken = len(values) > 1 and max(values) - min(values) + 1 == len(values)
     return "clutter" if len(values) > 1 and fitting_legends(values) and not is_unbroken else "raster"
+
+
+def is_companion(path: Path, other: Path) -> bool:
+    """Whether a file only belongs to another, as a .prj does to its .shp."""
+    is_part = path.suffix.lower() in _PART_SUFFIXES and other.suffix.lower() not in _PART_SUFFIXES
+    return is_part and path.name.startswith(other.stem + ".")

@@ -35,6 +35,7 @@ class Clutter:
         self.sources = find_sources(paths, crs, "clutter_crs")
         self._where = listing(paths)
         codes = survey_codes(self.sources)
+        self.warnings: list[str] = []
         self.legend_name = str(legend or self._detect(codes))
         self.legend: Legend = load_legend(self.legend_name)
         self._check(codes)
@@ -65,9 +66,18 @@ class Clutter:
 
     def _detect(self, codes: Collection[float]) -> str:
         candidates = fitting_legends(codes)
+        found = f"{self._where}: its codes ({_code_list(codes)})"
+        # Many products count their classes from 1, as CORINE does. Its first eleven are all built-up land.
+        highest = max((code for code in codes if code not in load_legend("corine").nodata_codes), default=0)
+        if candidates == ["corine"] and highest <= 20:
+            if highest <= 11:
+                remedy = 'If it is, set legend = "corine" under [terrain]; if not, name a legend file there.'
+                raise LegendNeeded(f"{found} fit corine, but are too few to be sure. {remedy}", candidates)
+            self.warnings.append(
+                f"{found} were taken as corine, but other products use them too. Set legend to be sure."
+            )
         if len(candidates) == 1:
             return candidates[0]
-        found = f"{self._where}: its codes ({_code_list(codes)})"
         if candidates:
             remedy = f'Under [terrain], say which it is, as in legend = "{candidates[0]}".'
             raise LegendNeeded(f"{found} fit several legends: {listing(candidates)}. {remedy}", candidates)

@@ -11,13 +11,16 @@ from rasterio.enums import Resampling
 from rasterio.fill import fillnodata
 
 from planner.arrays import BoolArray, FloatArray
-from planner.errors import InputError
+from planner.errors import InputError, listing
 from planner.geo.grid import Lattice, Window, parse_crs
 from planner.geo.mosaic import Mosaic, mosaics
-from planner.geo.sources import Source, find_sources
+from planner.geo.sources import Source, find_sources, overlapping
 
 # No land lies outside this range, so such values are spikes, untagged voids or the sea floor.
 LAND_HEIGHTS_M = (-500.0, 9000.0)
+_DEEPEST_SEA_M = -9990.0  # short of -9999, the commonest untagged void
+SEA_FLOOR_M = -10.0  # below the deepest polders
+CLIFF_M = 150.0
 # Larger gaps stay unknown: interpolation could hide a whole mountain.
 MAX_VOID_DEPTH_M = 1500.0  # from the void's middle to the nearest height
 MAX_VOID_LENGTH_PIXELS = 400
@@ -38,8 +41,19 @@ class Ground(IntEnum):
 
     MEASURED = 0
     FILLED = 1
-    SEA = 2
-    UNKNOWN = 3
+    UNKNOWN = 2
+    SEA = 3
+    SEA_BELOW_CLIFF = 4
+    """Taken as sea, but next to high ground, so more likely a gap in the data."""
+    BELOW_SEA = 5
+    """Measured, and so low that it may be the sea floor."""
+
+
+DOUBTFUL_GROUND = {
+    Ground.FILLED: "voids that were filled by interpolation",
+    **dict.fromkeys((Ground.SEA, Ground.SEA_BELOW_CLIFF), "missing terrain that was taken as sea"),
+    Ground.BELOW_SEA: "ground below sea level, which may be the sea floor",
+}
 
 
 class HeightUnitNeeded(InputError):
@@ -60,10 +74,22 @@ class Elevation:
         crs: str | None = None,
         height_unit: str | None = None,
         missing_is_sea: bool = False,
+        lowest_m: float | None = None,
     ) -> None:
-        self.sources = [_in_metres(each, height_unit) for each in find_sources(paths, crs, "elevation_crs")]
+        found = find_sources(paths, crs, "elevation_crs")
+        self.warnings = _folder_warnings(paths, found)
+        # Where some files leave their unit in doubt, the stated one answers for those alone.
+        doubtful = [each for each in found if _unit_doubt(each)]
+        plain = [each.path.name for each in found if not (_unit_doubt(each) or _declared_unit_m(each))]
+        self.sources = [_in_metres(each, height_unit if not doubtful or _unit_doubt(each) else None) for each in found]
+        if doubtful and plain and height_unit != "m":
+            self.warnings.append(
+                f"height_unit is applied to {doubtful[0].path.name}; {listing(plain)} is read as metres."
+            )
+        self._lowest_m = lowest_m
         self.missing_is_sea = missing_is_sea
         self._mosaics = mosaics(self.sources)
+        self.pixel_m = min(mosaic.pixel_m for mosaic in self._mosaics)
 
     def is_near(self, lat: float, lon: float, distance_m: float) -> bool:
         return any(mosaic.is_near(lat, lon, distance_m) for mosaic in self._mosaics)
@@ -83,7 +109,7 @@ class Elevation:
                 if not origin[place].any():
                     continue
                 method = Resampling.average if piece.coarser and not rough else Resampling.bilinear
-                values_m, filled = _read_filled(mosaic, piece.source)
+                values_m, filled = _read_filled(mosaic, piece.source, self._lowest_m)
                 found_m = mosaic.warp(values_m, piece, lattice, method)
                 found = np.where(np.isnan(found_m), Ground.UNKNOWN, Ground.MEASURED).astype(np.uint8)
                 if filled.any():
@@ -96,12 +122,36 @@ class Elevation:
             missing = origin == Ground.UNKNOWN
             heights_m[missing] = 0
             origin[missing] = Ground.SEA
+            high = np.pad(heights_m > CLIFF_M, 1)
+            origin[missing & (high[2:, 1:-1] | high[:-2, 1:-1] | high[1:-1, 2:] | high[1:-1, :-2])] = (
+                Ground.SEA_BELOW_CLIFF
+            )
+        origin[heights_m < SEA_FLOOR_M] = Ground.BELOW_SEA
         return heights_m, origin
 
 
-def _read_filled(mosaic: Mosaic, window: Window) -> tuple[FloatArray, BoolArray]:
+def _folder_warnings(paths: Sequence[Path], sources: Sequence[Source]) -> list[str]:
+    """A folder has no order of the planner's choosing, and may hold rasters that are not ground at all."""
+    warnings = []
+    for folder in (path for path in paths if path.is_dir()):
+        for first, second in overlapping([each for each in sources if each.path.is_relative_to(folder)]):
+            clash = f"{folder}: {first.path.name} and {second.path.name} cover the same ground"
+            if first.is_bytes or second.is_bytes:
+                raise InputError(f"{clash}, and one looks like land cover. Name the elevation files one by one.")
+            warnings.append(f"{clash}, and the first wins. If it is not ground height, name the files one by one.")
+    return warnings[:3]
+
+
+def _read_land(mosaic: Mosaic, window: Window, lowest_m: float | None) -> tuple[FloatArray, BoolArray]:
+    if lowest_m is None:
+        return mosaic.read(window, LAND_HEIGHTS_M)
+    heights_m, inside = mosaic.read(window, (_DEEPEST_SEA_M, LAND_HEIGHTS_M[1]))
+    return np.maximum(heights_m, lowest_m), inside
+
+
+def _read_filled(mosaic: Mosaic, window: Window, lowest_m: float | None) -> tuple[FloatArray, BoolArray]:
     """Heights with the voids interpolated, and where they were. A void is a gap with land all round it."""
-    heights_m, inside = mosaic.read(window, LAND_HEIGHTS_M)
+    heights_m, inside = _read_land(mosaic, window, lowest_m)
     gaps = np.isnan(heights_m)
     if gaps.all() or not (gaps & inside).any():
         return heights_m, np.zeros(window.shape, bool)
@@ -110,7 +160,7 @@ def _read_filled(mosaic: Mosaic, window: Window) -> tuple[FloatArray, BoolArray]
 
     # With this margin every void that touches the window is seen whole, so all windows agree on it.
     wider = window.padded(MAX_VOID_LENGTH_PIXELS + 1)
-    heights_m, inside = mosaic.read(wider, LAND_HEIGHTS_M)
+    heights_m, inside = _read_land(mosaic, wider, lowest_m)
     labels, _ = ndimage.label(np.isnan(heights_m))
     boxes = ndimage.find_objects(labels)
     place = window.slices_in(wider)
@@ -129,17 +179,22 @@ def _read_filled(mosaic: Mosaic, window: Window) -> tuple[FloatArray, BoolArray]
     return filled_m[place], voids[place]
 
 
+def _unit_doubt(source: Source) -> str | None:
+    """Why the heights cannot simply be taken as metres."""
+    crs = parse_crs(source.crs)
+    if _declared_unit_m(source):
+        return None
+    if source.unit:
+        return f"gives its heights in '{source.unit}', which is no known unit"
+    if crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
+        return f"has map coordinates in {crs.axis_info[0].unit_name} and does not say what its heights are in"
+    return None
+
+
 def _in_metres(source: Source, stated_unit: str | None) -> Source:
-    unit_m = _declared_unit_m(source) or _UNITS_M.get(_unit_key(stated_unit or ""))
-    if unit_m is None:
-        crs = parse_crs(source.crs)
-        if source.unit:
-            doubt = f"gives its heights in '{source.unit}', which is no known unit"
-        elif crs.is_projected and crs.axis_info[0].unit_conversion_factor != 1:
-            doubt = f"has map coordinates in {crs.axis_info[0].unit_name} and does not say what its heights are in"
-        else:
-            return source
+    if stated_unit is None and (doubt := _unit_doubt(source)):
         raise HeightUnitNeeded(source.path, doubt)
+    unit_m = _declared_unit_m(source) or _UNITS_M[_unit_key(stated_unit or "m")]
     return dataclasses.replace(source, scale=source.scale * unit_m, offset=source.offset * unit_m)
 
 

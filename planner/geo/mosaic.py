@@ -100,15 +100,23 @@ class Mosaic:
         if self._geographic:
             x = _unwrapped_deg(x, near_deg=self._centre_x)
         cols, rows = apply(self._to_pixel, x, y)
-        source = Window.around(cols - 0.5, rows - 0.5).padded(2)
-        if not any((source & window).size for _, window in self._tiles):
+        steps = np.hypot(np.diff(cols), np.diff(rows))
+        is_torn = drawn.all() and steps.max() > 50 * np.sort(steps)[-3]
+        if is_torn:  # the map's two edges meet here, as Web Mercator's do at longitude 180
+            east, reach = cols > (cols.min() + cols.max()) / 2, math.ceil(np.sort(steps)[-3]) + 2
+            sources = [Window.around(cols[side] - 0.5, rows - 0.5).padded(reach) for side in (east, ~east)]
+        else:
+            sources = [Window.around(cols - 0.5, rows - 0.5).padded(2)]
+        sources = [source for source in sources if any((source & window).size for _, window in self._tiles)]
+        if not sources:
             return
-        if source.size > _MAX_READ_PIXELS and target.size > 1:
+        if max(source.size for source in sources) > _MAX_READ_PIXELS and target.size > 1:
             for part in target.tiles((target.width + 1) // 2, (target.height + 1) // 2):
                 yield from self.pieces(lattice, part)
         else:
             source_pixels = abs(np.dot(cols, np.roll(rows, 1)) - np.dot(rows, np.roll(cols, 1))) / 2
-            yield Piece(target, source, coarser=source_pixels > target.size * _COARSER_RATIO**2)
+            coarser = not is_torn and source_pixels > target.size * _COARSER_RATIO**2
+            yield from (Piece(target, source, coarser) for source in sources)
 
     def read(self, window: Window, usable: tuple[float, float]) -> tuple[FloatArray, BoolArray]:
         """Values, NaN where no file has one within `usable`; and which pixels lie inside some file."""

@@ -50,6 +50,9 @@ class Source:
     scale: float
     offset: float
     unit: str
+    is_bytes: bool
+    parts: tuple[Path, ...]
+    """All the files that it is read from, such as those behind a VRT."""
 
     def read(self, window: Window, shape: tuple[int, int] | None = None) -> FloatArray:
         """Scaled values with NaN for no data, thinned to `shape` if given."""
@@ -81,6 +84,20 @@ def extent(sources: Sequence[Source], crs: str = WGS84) -> Bounds:
     if not x.size:
         raise InputError(f"{sources[0].path}: its position cannot be drawn in {crs}. Check the file's CRS.")
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+def overlapping(sources: Sequence[Source]) -> Iterator[tuple[Source, Source]]:
+    """Pairs that share over half of the smaller one's box: not tiles side by side, but rivals."""
+    boxes = np.array([extent([source]) for source in sources]).reshape(-1, 4)
+    areas = np.prod(boxes[:, 2:] - boxes[:, :2], axis=1)
+    for number, box in enumerate(boxes):
+        shared = np.prod(np.maximum(np.minimum(boxes[:, 2:], box[2:]) - np.maximum(boxes[:, :2], box[:2]), 0), axis=1)
+        rivals = (
+            (shared > np.minimum(areas, areas[number]) / 2)
+            & (boxes[:, 2] - boxes[:, 0] < 180)
+            & (box[2] - box[0] < 180)
+        )
+        yield from ((sources[number], sources[other]) for other in np.flatnonzero(rivals).tolist() if other > number)
 
 
 def find_sources(paths: Sequence[Path], stated_crs: str | None, crs_key: str) -> list[Source]:
@@ -151,4 +168,6 @@ def _describe(path: Path, stated_crs: str | None, crs_key: str) -> Source:
             scale=dataset.scales[0],
             offset=dataset.offsets[0],
             unit=(dataset.units[0] or "").strip(),
+            is_bytes=dataset.dtypes[0] == "uint8",
+            parts=tuple(map(Path, dataset.files)),
         )

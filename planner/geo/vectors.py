@@ -10,7 +10,7 @@ from rasterio.features import geometry_mask
 
 from planner.arrays import BoolArray, FloatArray
 from planner.errors import InputError, MissingFile
-from planner.geo.grid import GEOD, WGS84, Lattice, Window, transformer
+from planner.geo.grid import GEOD, WGS84, Bounds, Lattice, Window, parse_crs, transformer
 
 _NAME_FIELDS = ("name", "nom", "label", "title")
 
@@ -32,7 +32,12 @@ def read_shapes(path: Path, crs: str) -> list[tuple[str, Any]]:
                 raise InputError(f"{path}: names no coordinate system. Save it with one (a shapefile's .prj).")
             texts = [(key, field) for key, field in zip(about["fields"], fields, strict=True) if field.dtype == object]
             texts.sort(key=lambda entry: not entry[0].lower().startswith(_NAME_FIELDS))
-            shapes = _reprojected(shapely.from_wkb(stored, on_invalid="fix"), about["crs"], crs)
+            shapes = shapely.from_wkb(stored, on_invalid="fix")
+            if parse_crs(about["crs"]).is_geographic:  # a long side follows its parallel, which is a curve on the map
+                boxes = shapely.bounds(shapes)
+                local = (boxes[:, 2] - boxes[:, 0] < 180) & (boxes[:, 3] - boxes[:, 1] < 180)
+                shapes[local] = shapely.segmentize(shapes[local], 0.02)
+            shapes = _reprojected(shapes, about["crs"], crs)
             names = texts[0][1] if texts else [None] * len(shapes)
             for name, shape in zip(names, shapes, strict=True):
                 if shape is not None:
@@ -87,12 +92,11 @@ class Region:
         west, south, east, north = shapely.total_bounds(polygons)
         self.window = Window.around(*lattice.xy_to_pixel([west, east], [south, north]))
 
-    @property
-    def ground_km2(self) -> float:
-        on_globe = (_reprojected(each, self._lattice.crs, WGS84) for each in self.polygons)
-        return (
-            sum(abs(GEOD.geometry_area_perimeter(shapely.geometry.polygon.orient(each))[0]) for each in on_globe) / 1e6
-        )
+    def km2_outside(self, bounds: Bounds) -> float:
+        """The area on the ground that a box leaves out."""
+        rest = _polygons([shapely.difference(shapely.union_all(self.polygons), shapely.box(*bounds))])
+        on_globe = (shapely.geometry.polygon.orient(_reprojected(each, self._lattice.crs, WGS84)) for each in rest)
+        return sum(abs(GEOD.geometry_area_perimeter(each)[0]) for each in on_globe) / 1e6
 
     def mask(self, window: Window) -> BoolArray:
         """The pixels whose centres lie inside."""

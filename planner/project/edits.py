@@ -110,6 +110,22 @@ def change_cells(project: Project, changes: Mapping[str, Mapping[str, Any]]) -> 
     return change_sites(project, sites)
 
 
+def switch_cells(project: Project, switches: Mapping[str, bool]) -> Project:
+    """Cells on or off, by name. Switching one on wakes its site, but not that site's other cells."""
+    woken = [site for site in project.sites if not site.enabled and any(switches.get(c.name) for c in site.cells)]
+    switches = {cell.name: False for site in woken for cell in site.cells} | dict(switches)
+    project = change_cells(project, {name: {"enabled": is_on} for name, is_on in switches.items()})
+    return change_sites(project, {site.name: {"enabled": True} for site in woken})
+
+
+def add_file(project: Project, role: str, path: Path) -> Project:
+    """Use a file as elevation, clutter, legend or overlays. It goes after those that the project has."""
+    key = "display" if role == "overlays" else "terrain"
+    table = getattr(project, key)
+    value = path if role == "legend" else list(dict.fromkeys([*getattr(table, role), path]))
+    return project.replace(**{key: table.replace(**{role: value})})
+
+
 def remove(project: Project, *, sites: Collection[str] = (), cells: Collection[str] = ()) -> Project:
     """Without these sites and cells. A site goes with its last cell."""
     kept = []

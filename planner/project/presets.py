@@ -7,6 +7,7 @@ from importlib import resources
 from typing import Any
 
 from planner.errors import InputError, suggest
+from planner.models.registry import MODELS
 from planner.project.schema import Project
 
 DEFAULT_PRESET = "gsm-900"
@@ -20,6 +21,15 @@ class Preset:
     antenna: dict[str, Any]
     template: dict[str, Any]
     receiver: dict[str, Any]
+
+    @property
+    def summary(self) -> str:
+        radio, level = self.template, "RSRP" if "resource_blocks" in self.template else "level"
+        return (
+            f"{radio['frequency_mhz']:g} MHz, {radio['power_dbm']:g} dBm into a {self.antenna['gain_dbi']:g} dBi "
+            f"{self.antenna['kind']} antenna. The {level} must reach {self.receiver['sensitivity_dbm']:g} dBm. "
+            f"Model: {MODELS[self.model['kind']].title}."
+        )
 
     def applied(self, project: Project, *, to_cells: bool = False) -> Project:
         """The project with this radio as its receiver and its template for new sites.

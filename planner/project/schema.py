@@ -100,6 +100,9 @@ class Terrain(Settings):
         None, "worldcover, corine, nlcd, copernicus, or a legend file; left out: detected from the codes"
     )
     missing: Literal["unknown", "sea"] = setting("unknown", "What lies where there is no elevation")
+    lowest_ground_m: float | None = setting(
+        None, "Lower ground is raised to this: 0 turns a sea floor into the sea's surface", "m", ge=-500, le=9000
+    )
     height_unit: Literal["m", "ft", "us-ft"] | None = setting(None, "For elevation files that declare none")
     elevation_crs: Crs = setting(None, "For elevation files that declare none")
     clutter_crs: Crs = setting(None, "For clutter files that declare none")
@@ -271,7 +274,7 @@ class Project(Settings):
     template: Template | None = None
     display: Display = Field(default_factory=Display)
     sites: tuple[Site, ...] = ()
-    file: Path | None = Field(None, exclude=True)
+    file: Path | None = Field(default=None, exclude=True)
     """Where it was loaded from or saved to."""
 
     @model_validator(mode="after")

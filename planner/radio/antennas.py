@@ -70,6 +70,15 @@ class Sector(Omni):
         return gain_dbi
 
 
+def cuts_dbi(antenna: Antenna, angles_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The horizontal cut at the beam's own tilt, clockwise; and the vertical cut, from ahead down and round."""
+    tilt_deg = antenna.electrical_tilt_deg if isinstance(antenna, Omni) else 0.0
+    turned_deg = (angles_deg + 180) % 360 - 180
+    elevation_deg = -np.degrees(np.arcsin(np.sin(np.radians(angles_deg))))
+    horizontal_dbi = antenna.pattern_dbi(turned_deg, np.full_like(angles_deg, -tilt_deg))
+    return horizontal_dbi, antenna.pattern_dbi(np.where(np.abs(turned_deg) > 90, 180.0, 0.0), elevation_deg)
+
+
 ANTENNAS: Mapping[str, type[Antenna]] = {each.kind: each for each in (Isotropic, Omni, Sector)}
 
 
