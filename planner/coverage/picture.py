@@ -31,7 +31,6 @@ def draw_map(coverage: "Coverage", path: Path) -> None:
     scale = scale_for("level", coverage.project)
     bands = scale.bands(coverage.thinned("level", grid.window, stride))
     colours = np.array([(255, 255, 255), *scale.colours], np.float32) / 255
-    colours[1] = 1  # in the lowest band, the bare relief shows
     image = (colours * _OPACITY + (1 - _OPACITY))[bands] * _relief(coverage, stride, bands.shape)[..., None]
     image[(bands == 0) & (np.add(*np.indices(bands.shape)) % 10 < 2)] *= 0.82
 

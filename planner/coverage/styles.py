@@ -39,6 +39,8 @@ class Scale:
     def colours(self) -> list[Colour]:
         """One for each band, lowest first."""
         bands = len(self.thresholds) + 1
+        if self.layer == "level":  # the lowest band is no service, and should not look like some
+            return [NEUTRAL_COLOUR, *_ramp(_WEAK_TO_STRONG, bands)[1:]]
         if self.pivot is None:
             return _ramp(_WEAK_TO_STRONG[:: -1 if self.layer == "path_loss" else 1], bands)
         failing = 1 + sum(threshold < self.pivot for threshold in self.thresholds)

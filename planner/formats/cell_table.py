@@ -149,7 +149,7 @@ def set_texts(project: Project, entries: Iterable[tuple[str, Column, str]]) -> P
             )
         except SettingError as error:
             raise InputError(f"{name}, {label(column.key).lower()}: {error.cause}") from None
-        if value == column.value(site, cell):
+        if as_text(value) == as_text(column.value(site, cell)):  # text has fewer digits than the value
             continue
         if key == "enabled":
             switches[name] = value

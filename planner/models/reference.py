@@ -6,7 +6,20 @@ from planner.models.base import Model
 from planner.settings import Parameter, Settings
 
 PARAMETER_HEADINGS = ("Parameter", "Default", "Unit", "Values", "Meaning")
-_LEADING = ("environment", "diffraction", "diffraction_weight", "effective_height")
+_LEADING = (
+    "environment",
+    "diffraction",
+    "diffraction_weight",
+    "effective_height",
+    "gain_dbi",
+    "horizontal_beamwidth_deg",
+)
+_RANGE_WORDS = {
+    "frequency_mhz": "{} MHz",
+    "tx_height_m": "a base at {} m",
+    "rx_height_m": "a mobile at {} m",
+    "distance_km": "{} km",
+}
 _TRAILING = ("clutter_heights", "k_factor", "polarisation", "sea_fraction")
 
 
@@ -43,7 +56,9 @@ def _values(parameter: Parameter) -> str:
 
 
 def valid_ranges(model: type[Model]) -> str:
-    return ", ".join(f"{name} {low:g} to {high:g}" for name, (low, high) in model.valid_ranges.items())
+    return ", ".join(
+        _RANGE_WORDS[name].format(f"{low:g} to {high:g}") for name, (low, high) in model.valid_ranges.items()
+    )
 
 
 def description(table: type[Settings]) -> list[str]:

@@ -53,7 +53,7 @@ class Omni(Antenna):
 
 
 class Sector(Omni):
-    """A panel."""
+    """A panel, with a beam in both planes."""
 
     kind = "sector"
     is_directional = True

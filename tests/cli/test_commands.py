@@ -123,7 +123,8 @@ def test_models(celledge):
     for kind, model in planner.MODELS.items():
         described = celledge("models", kind)[1]
         assert kind in listed
-        assert all(name in described for name in (*model.parameters(), *model.valid_ranges))
+        assert all(name in described for name in model.parameters())
+        assert all(f"{low:g} to {high:g}" in described for low, high in model.valid_ranges.values())
 
 
 def test_the_demo_runs_cleanly_and_keeps_a_users_edits(celledge, tmp_path):

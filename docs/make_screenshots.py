@@ -1,0 +1,96 @@
+"""Make the README's picture from the demo. It needs a display; on a server, use xvfb-run.
+
+python docs/make_screenshots.py           docs/window.png
+python docs/make_screenshots.py FOLDER    every panel in both themes, at 1366 x 768, to look over
+"""
+
+import os
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from PySide6.QtWidgets import QApplication
+
+import planner
+from planner_ui.app import keep_responsive
+from planner_ui.window import MainWindow
+
+
+def settle(window):
+    quiet_since = time.monotonic()
+    while time.monotonic() - quiet_since < 0.3:
+        QApplication.processEvents()
+        time.sleep(0.005)
+        if window.is_busy:
+            quiet_since = time.monotonic()
+
+
+def shoot(window, file, widget=None):
+    settle(window)
+    (widget or window).grab().save(str(file))
+
+
+def show_profile(window):
+    window.document.select(cells=["High knob-2"])
+    window.show_panel(window.profile)
+    window.profile.follow((36.578, -84.165))
+
+
+def tour(window, folder, theme):
+    def step(name, *panels, layer="level"):
+        for panel in panels:
+            window.show_panel(panel)
+        window.scene.choose_layer(layer)
+        shoot(window, folder / f"{theme}-{name}.png")
+
+    window.document.select(sites=["Lake view"])
+    step("cells", window.cells, window.selection)
+    window.document.select(cells=["Lake view-2"])
+    step("edges", window.edges, window.budget, layer="margin")
+    show_profile(window)
+    step("profile", window.settings, layer="line_of_sight")
+    window.document.select()
+    step("statistics", window.statistics, window.selection, layer="best_server")
+    window.pin()
+    window.document.edit("Place", planner.edits.add_site(window.document.project, 36.535, -84.115))
+    step("compare", window.comparison, layer="difference")
+    window.document.history.undo()
+    window.comparison.unpin()
+    window.scene.coverage.set_visible(False)
+    window.scene.clutter.set_visible(True)
+    window.report(planner.InputError("This is how a message looks."))
+    step("warnings", window.warnings)
+    window.banner.hide()
+    window.scene.coverage.set_visible(True)
+    window.scene.clutter.set_visible(False)
+    for number, name in enumerate(("models", "antennas", "classes")):
+        window.open_library(number)
+        shoot(window, folder / f"{theme}-{name}.png", window.library)
+    window.library.close()
+
+
+def main(folder):
+    application = QApplication([])
+    keep_responsive(application)
+    with tempfile.TemporaryDirectory() as scratch:
+        for theme in ("light", "dark") if folder else ("light",):
+            os.environ["CELLEDGE_STATE_DIR"] = scratch
+            window = MainWindow()
+            window.set_theme(theme)
+            window.resize(*((1366, 768) if folder else (1440, 900)))
+            window.show()
+            if folder:
+                shoot(window, folder / f"{theme}-welcome.png")
+            window.files.open(planner.write_demo(scratch))
+            settle(window)
+            if folder:
+                tour(window, folder, theme)
+            else:
+                show_profile(window)
+                shoot(window, Path(__file__).parent / "window.png")
+            window.close()
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else None)

@@ -1,0 +1,54 @@
+"""Starting the window."""
+
+import gc
+import logging
+import sys
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from planner.version import __version__
+from planner_ui.window import MainWindow
+
+_COLLECT_EVERY_MS = 700
+
+
+def run(project_file: Path | None = None) -> int:
+    """Show the window until it is closed."""
+    application = QApplication(sys.argv[:1])
+    application.setApplicationName("CellEdge")
+    application.setApplicationVersion(__version__)
+    keep_responsive(application)
+    window = MainWindow()
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        if issubclass(kind, KeyboardInterrupt):
+            application.quit()
+            return
+        logging.error("Unexpected fault", exc_info=(kind, error, trace))
+        window.report(error)
+
+    sys.excepthook = report
+    window.show()
+    QTimer.singleShot(0, lambda: window.files.start(project_file))
+    return application.exec()
+
+
+def keep_responsive(application: QApplication) -> None:
+    """Stop the background threads from holding up, or bringing down, the event loop."""
+    # Each call from Qt into Python waits this long for a busy thread to yield.
+    sys.setswitchinterval(0.0005)
+    # Python collects garbage on whichever thread allocates, and a Qt object must die on its own thread.
+    gc.disable()
+    gc.freeze()
+    timer = QTimer(application)
+    timer.timeout.connect(_collect)
+    timer.start(_COLLECT_EVERY_MS)
+
+
+def _collect() -> None:
+    # A full collection takes longer than a frame, so it waits until the user has turned to something else.
+    is_away = QApplication.activeWindow() is None and gc.get_count()[2] > 50
+    gc.collect(2 if is_away else 1)

@@ -1,0 +1,94 @@
+"""The banner for errors, and the status bar."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar, QToolButton
+
+from planner.analysis.ground import Spot, look_up
+from planner_ui.icons import icon
+from planner_ui.lanes import Lane
+from planner_ui.live import Live, State
+from planner_ui.widgets import label, row
+
+
+def _icon_button(symbol: str, tip: str) -> QToolButton:
+    made = QToolButton()
+    made.setIcon(icon(symbol))
+    made.setToolTip(tip)
+    return made
+
+
+class Banner(QFrame):
+    """A plain message that does not get in the way of the work."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.setAutoFillBackground(True)
+        self.message = label(wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        dismiss = _icon_button("close", "Dismiss")
+        dismiss.clicked.connect(self.hide)
+        self.setLayout(row((self.message, 1), dismiss, margin=6))
+        self.hide()
+
+    def say(self, text: str) -> None:
+        self.message.setText(text)
+        self.show()
+
+
+class StatusBar(QStatusBar):
+    """What lies under the cursor, and how the computation is getting on."""
+
+    def __init__(self, live: Live) -> None:
+        super().__init__()
+        self._live, self._lane = live, Lane(self)
+        self._place: tuple[float, float] | None = None
+        self.setSizeGripEnabled(False)
+        self.readout = label()
+        self.readout.setContentsMargins(6, 2, 0, 2)
+        self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.state = label(tone="muted")
+        self.progress = QProgressBar(maximum=100, textVisible=False)
+        self.progress.setFixedWidth(110)
+        self.stop = _icon_button("stop", "Stop computing")
+        self.stop.clicked.connect(live.stop)
+        self.addWidget(self.readout, 1)
+        for widget in (self.state, self.progress, self.stop):
+            self.addPermanentWidget(widget)
+        self.setFixedHeight(self.stop.sizeHint().height() + 6)  # so that the map stays still when the button comes
+        live.progressed.connect(lambda share: self.progress.setValue(round(100 * share)))
+        live.state_changed.connect(self._show_state)
+        self._show_state()
+
+    def _show_state(self) -> None:
+        current, is_computing = self._live.current, self._live.state is State.COMPUTING
+        self.progress.setValue(0)
+        self.progress.setVisible(is_computing)
+        self.stop.setVisible(is_computing)
+        words = {State.COMPUTING: "Computing", State.STOPPED: "Out of date", State.FAILED: "Not computed"}
+        grid = current and f"Up to date: {current.grid.lattice.resolution_m:g} m, {current.grid.crs[:24]}  "
+        self.state.setText(grid or words.get(self._live.state, ""))
+        self.follow(self._place)
+
+    def follow(self, place: tuple[float, float] | None) -> None:
+        self._place = place
+        project, maps, coverage = self._live.document.project, self._live.maps, self._live.current
+        if place and maps:
+            self._lane.submit(lambda _: look_up(project, maps, *place, coverage), self._show, keep_late=True)
+        else:
+            self._lane.cancel()
+            self.readout.clear()
+
+    def _show(self, spot: Spot) -> None:
+        if self._place is None:
+            return
+        self.clearMessage()
+        parts = [
+            f"{spot.lat:.5f}, {spot.lon:.5f}",
+            "no terrain" if spot.ground_m is None else f"{spot.ground_m:.0f} m",
+            spot.clutter,
+        ]
+        if spot.best_server and self._live.current:
+            level = f"{self._live.document.project.level_name} {spot.level_dbm:.1f} dBm"
+            parts += [spot.best_server, level, f"Margin {spot.margin_db:+.1f} dB"]
+        self.readout.setText("   ·   ".join(filter(None, parts)))

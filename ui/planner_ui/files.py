@@ -1,0 +1,219 @@
+"""Opening, saving and exporting, and taking in the files that the planner brings."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QApplication, QWidget
+
+import planner
+from planner.coverage.result import Coverage
+from planner.errors import InputError
+from planner.formats.identify import Kind, is_companion
+from planner.project.schema import Project
+from planner_ui import prompts
+from planner_ui.document import Document
+from planner_ui.lanes import Lane
+from planner_ui.live import Live, State
+from planner_ui.map.scene import DIFFERENCE, Scene
+from planner_ui.preferences import Preferences, state_folder
+from planner_ui.recovery import Recovery
+
+
+class Files(QObject):
+    failed = Signal(object)
+    done = Signal(str)
+    tiles_added = Signal(Path)
+
+    def __init__(self, window: QWidget, document: Document, live: Live, scene: Scene) -> None:
+        super().__init__(window)
+        self._window, self._document, self._live, self._scene = window, document, live, scene
+        self.recovery = Recovery(document, self)
+        self._export: Callable[[Coverage], Path] | None = None
+        live.state_changed.connect(self._export_when_ready)
+
+    def start(self, file: Path | None) -> None:
+        """Offer back any work that a crash left unsaved; else open the file, if there is one."""
+        for orphan in self.recovery.orphans():
+            project = orphan.project
+            text = (
+                f"CellEdge stopped with unsaved changes to {project.file or project.name}, "
+                f"last kept on {orphan.written:%d %B at %H:%M}."
+            )
+            answer = prompts.ask(self._window, "Unsaved Work", text, ["Recover", "Discard"], refusal="Later")
+            if answer == "Recover":
+                self.recovery.adopt(orphan)
+                return
+            if answer == "Discard":
+                orphan.discard()
+        if file:
+            self.open(file)
+
+    def may_leave(self) -> bool:
+        """Whether the open plan may go: it is saved, or the planner says so."""
+        _finish_typing()
+        if not self._document.is_modified:
+            return True
+        text = f"Save the changes to {self._document.project.name}?"
+        answer = prompts.ask(self._window, "Unsaved Changes", text, ["Save", "Discard"])
+        return self.save() if answer == "Save" else answer == "Discard"
+
+    def new(self) -> bool:
+        choice = self.may_leave() and prompts.choose_preset(self._window, "New Project")
+        if choice:
+            self._show(planner.new_project(choice[0]))
+        return bool(choice)
+
+    def open(self, file: Path | None = None) -> None:
+        file = file or next(iter(prompts.choose_files(self._window, "Open", prompts.PROJECT_FILES, single=True)), None)
+        if file and self.may_leave():
+            try:
+                self._show(planner.load_project(file))
+            except InputError as error:
+                self.failed.emit(error)
+
+    def open_demo(self) -> None:
+        self._in_background(lambda _: planner.write_demo(state_folder() / "demo"), self.open)
+
+    def _show(self, project: Project) -> None:
+        self._export = None
+        self._document.open(project)
+        if project.file:
+            Preferences().remember(project.file)
+
+    def save(self) -> bool:
+        return self._save_to(self._document.file) if self._document.file else self.save_as()
+
+    def save_as(self) -> bool:
+        _finish_typing()
+        suggested = self._document.file or Path(re.sub(r"[^\w -]", "", self._document.project.name) + ".toml")
+        file = prompts.choose_new_file(self._window, "Save As", prompts.PROJECT_FILES, suggested)
+        if file and self._document.project.name == Project().name:
+            self._document.edit("Rename", self._document.project.replace(name=file.stem))
+        return file is not None and self._save_to(file)
+
+    def _save_to(self, file: Path) -> bool:
+        _finish_typing()
+        try:
+            self._document.save(file)
+        except InputError as error:
+            self.failed.emit(error)
+            return False
+        Preferences().remember(file.resolve())
+        self.done.emit(f"Saved {file}")
+        return True
+
+    def choose_maps(self) -> None:
+        self.add(prompts.choose_files(self._window, "Add Maps", prompts.MAP_FILES))
+
+    def choose_map_folder(self) -> None:
+        if folder := prompts.choose_folder(self._window, "Add a Folder of Tiles"):
+            self.add([folder])
+
+    def choose_service_area(self) -> None:
+        for file in prompts.choose_files(self._window, "Service Area", prompts.VECTOR_FILES, single=True):
+            project = self._document.project
+            self._document.edit("Load Service Area", project.replace(area=project.area.replace(service_area=file)))
+
+    def add(self, paths: Sequence[Path]) -> None:
+        """Work out what each file is, and put it in its place."""
+        if paths:
+            self._in_background(lambda _: _identified(paths), self._place)
+
+    def _place(self, found: tuple[list[tuple[Path, Kind]], list[InputError]]) -> None:
+        files, errors = found
+        for path in [path for path, kind in files if kind == "project"][:1]:
+            self.open(path)
+        files = [(path, kind) for path, kind in files if kind != "project"]
+        if files and (self._document.is_open or self.new()):
+            project = self._document.project
+            for path, kind in files:
+                if kind == "tiles":
+                    self.tiles_added.emit(path)
+                elif role := self._role(path, kind):
+                    project = planner.edits.add_file(project, role, path)
+            self._document.edit("Add Maps", project)
+        if errors:
+            self.failed.emit(InputError("\n".join(map(str, errors[:4]))))
+
+    def _role(self, path: Path, kind: Kind) -> str | None:
+        if kind == "raster":
+            answer = prompts.ask(self._window, "Add Maps", f"What does {path.name} hold?", ["Elevation", "Clutter"])
+            return answer and answer.lower()
+        return "overlays" if kind == "vectors" else kind
+
+    def export_layer(self) -> None:
+        """The layer on show, as a GeoTIFF."""
+        _finish_typing()
+        name, comparison = self._scene.layer_name, self._scene.comparison
+        folder = self._document.file.parent if self._document.file else Path()
+        if name == DIFFERENCE and comparison is None:
+            self.failed.emit(InputError("Pin a result first: there is no change to export."))
+        elif file := prompts.choose_new_file(
+            self._window, "Export GeoTIFF", prompts.GEOTIFF_FILES, folder / f"{name}.tif"
+        ):
+
+            def write(coverage: Coverage) -> Path:
+                if comparison and name == DIFFERENCE:
+                    planner.compare(comparison.before, coverage).export(file)
+                else:
+                    coverage.export(name, file)
+                return file
+
+            self._request_export(write)
+
+    def export_all(self) -> None:
+        """What `celledge run` writes."""
+        _finish_typing()
+        if folder := prompts.choose_folder(self._window, "Export Maps and Summary"):
+            self._request_export(lambda coverage: coverage.write(folder)[0].parent)
+
+    def _request_export(self, write: Callable[[Coverage], Path]) -> None:
+        """It waits for the present plan's own result: a draft or an older map is never exported."""
+        self._export = write
+        if self._live.state in (State.STOPPED, State.FAILED):
+            self._live.compute()
+        self._export_when_ready()
+
+    def _export_when_ready(self) -> None:
+        if self._export is None or self._live.state is State.COMPUTING:
+            return
+        write, coverage, self._export = self._export, self._live.current, None
+        if coverage is None:
+            self.failed.emit(InputError("Nothing was exported, because the plan has no result."))
+            return
+        self.done.emit("Exporting…")
+        self._in_background(lambda _: write(coverage), lambda path: self.done.emit(f"Exported {path}"))
+
+    def _in_background(self, work: Callable[[object], Any], then: Callable[[Any], object]) -> None:
+        """On a lane of its own, because a later request must not cancel it."""
+        lane = Lane(self)
+
+        def finish(callback: Callable[[Any], object], value: object) -> None:
+            lane.close()
+            lane.deleteLater()
+            callback(value)
+
+        lane.submit(work, partial(finish, then), partial(finish, self.failed.emit))
+
+
+def _identified(paths: Sequence[Path]) -> tuple[list[tuple[Path, Kind]], list[InputError]]:
+    files, errors = [], []
+    for path in paths:
+        if any(is_companion(path, other) for other in paths):
+            continue
+        try:
+            files.append((path, planner.identify(path)))
+        except InputError as error:
+            errors.append(error)
+    return files, errors
+
+
+def _finish_typing() -> None:
+    """A value that is typed but not yet entered belongs to the plan."""
+    if focused := QApplication.focusWidget():
+        focused.clearFocus()
+        focused.setFocus()

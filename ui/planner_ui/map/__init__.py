@@ -1,0 +1,1 @@
+"""The map: its layers, its tools and what is drawn over it."""

@@ -1,0 +1,160 @@
+"""Turning rasters and results into pictures at the detail that a view needs. It all runs in the background."""
+
+import math
+import threading
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtGui import QImage
+
+from planner.analysis.comparison import Comparison
+from planner.coverage.jobs import Watch
+from planner.coverage.result import Coverage
+from planner.coverage.styles import Colour, cell_colour, scale_for
+from planner.geo.grid import Grid, Lattice, Window
+from planner.geo.maps import Maps
+from planner.geo.relief import shade
+from planner.memo import Memo
+from planner_ui.map.viewport import Viewport
+
+_BLOCK_PIXELS = 256
+_blocks: Memo[NDArray[Any]] = Memo(128 * 2**20)
+
+
+@dataclass(frozen=True)
+class Picture:
+    image: QImage
+    grid: Grid
+
+
+Renderer = Callable[[Viewport, threading.Event], Picture | None]
+
+
+def _picture(indices: NDArray[Any], colours: Sequence[Colour], grid: Grid) -> Picture:
+    """Index 0 is clear, and 1 is the first colour."""
+    palette = np.array([0, *(0xFF000000 | red << 16 | green << 8 | blue for red, green, blue in colours)], np.uint32)
+    height, width = indices.shape
+    image = QImage(width, height, QImage.Format.Format_ARGB32_Premultiplied)
+    palette.take(indices, out=np.frombuffer(image.bits(), np.uint32).reshape(height, width), mode="clip")
+    return Picture(image, grid)
+
+
+def _display_grid(view: Viewport, finest_m: float) -> Grid:
+    """Resolutions go in powers of two, so that blocks can be reused while zooming."""
+    lattice = Lattice(view.crs, 2.0 ** round(math.log2(max(view.pixel_m / view.density, finest_m))))
+    return Grid(lattice, view.window(lattice).padded(2))
+
+
+def _read(
+    owner: object, read: Callable[[Lattice, Window], NDArray[Any]], grid: Grid, dtype: str, cancel: threading.Event
+) -> NDArray[Any]:
+    values = np.empty(grid.shape, dtype)
+    for block in grid.window.blocks(_BLOCK_PIXELS):
+        Watch(cancel=cancel).check()
+        found = _blocks.get((owner, grid.lattice, block))
+        if found is None:
+            found = read(grid.lattice, block)
+            _blocks.put((owner, grid.lattice, block), found, found.nbytes)
+        part = block & grid.window
+        values[part.slices_in(grid.window)] = found[part.slices_in(block)]
+    return values
+
+
+def relief(maps: Maps) -> Renderer:
+    def render(view: Viewport, cancel: threading.Event) -> Picture:
+        # Much finer than the raster, the shading would show its facets.
+        grid = _display_grid(view, maps.elevation.pixel_m / 2)
+        ground_m = _read(maps.elevation, lambda *at: maps.elevation.read(*at, rough=True)[0], grid, "f4", cancel)
+        greys = np.nan_to_num(shade(ground_m, grid.lattice.resolution_m) * 255).astype(np.uint8)
+        return _picture(greys, [(grey, grey, grey) for grey in range(1, 256)], grid)
+
+    return render
+
+
+def clutter(maps: Maps) -> Renderer | None:
+    cover = maps.clutter
+    if cover is None:
+        return None
+    colours = [(red, green, blue) for red, green, blue in (bytes.fromhex(each.colour[1:]) for each in maps.classes[1:])]
+
+    def render(view: Viewport, cancel: threading.Event) -> Picture:
+        grid = _display_grid(view, 0.25)
+        return _picture(_read(cover, lambda *at: cover.read(*at, rough=True), grid, "u1", cancel), colours, grid)
+
+    return render
+
+
+def _thinned(view: Viewport, lattice: Lattice, whole: Window) -> tuple[Window, int, Grid] | None:
+    """The visible part of a map, the stride that suits the view, and where its picture goes."""
+    stride = max(int(view.pixel_m / view.density / lattice.resolution_m), 1)
+    seen = view.window(lattice) & whole
+    if not seen.size or lattice.crs != view.crs:
+        return None
+    # Starting on a multiple of the stride keeps the picture from shimmering as it is panned.
+    window = Window.between(
+        -(-seen.col // stride) * stride, -(-seen.row // stride) * stride, seen.end_col, seen.end_row
+    )
+    x_m, y_m = lattice.to_xy(window.col - stride / 2, window.row - stride / 2)
+    coarse = Lattice(lattice.crs, lattice.resolution_m * stride, float(x_m), float(y_m))
+    place = Grid(coarse, Window(0, 0, -(-window.width // stride), -(-window.height // stride)))
+    return (window, stride, place) if window.size else None
+
+
+def coverage(result: Coverage, layer: str) -> Renderer:
+    def render(view: Viewport, _: threading.Event) -> Picture | None:
+        if not (part := _thinned(view, result.grid.lattice, result.grid.window)):
+            return None
+        window, stride, place = part
+        values = result.thinned(layer, window, stride)
+        if layer == "best_server":
+            return _picture(values, [cell_colour(number + 1) for number in range(max(result.cell_names))], place)
+        scale = scale_for(layer, result.project)
+        return _picture(scale.bands(values), scale.colours, place)
+
+    return render
+
+
+def difference(comparison: Comparison) -> Renderer:
+    before, after = comparison.before, comparison.after
+
+    def render(view: Viewport, _: threading.Event) -> Picture | None:
+        if not (part := _thinned(view, after.grid.lattice, before.grid.window & after.grid.window)):
+            return None
+        window, stride, place = part
+        scale = scale_for("difference", after.project)
+        change_db = after.thinned("margin", window, stride) - before.thinned("margin", window, stride)
+        return _picture(scale.bands(change_db), scale.colours, place)
+
+    return render
+
+
+def cell_edges(result: Coverage, selected: Collection[str]) -> Renderer:
+    """The edges coloured by their margin, with a dark outline: of the selected cells, or else of all."""
+    cells = [cell for cell in result.edges.cells if cell.name in selected] or result.edges.cells
+    scale = scale_for("margin", result.project)
+
+    def render(view: Viewport, _: threading.Event) -> Picture | None:
+        lattice = result.grid.lattice
+        if lattice.crs != view.crs:
+            return None
+        grid = _display_grid(view, lattice.resolution_m / 2.5)
+        cols, rows, margin_db = (
+            np.concatenate([getattr(cell.pixels, name) for cell in cells]) for name in ("cols", "rows", "margin_db")
+        )
+        cols, rows = (np.rint(each).astype(int) for each in grid.lattice.xy_to_pixel(*lattice.to_xy(cols, rows)))
+        cols, rows = cols - grid.window.col, rows - grid.window.row
+        inside = np.flatnonzero(
+            (cols >= 2) & (cols < grid.window.width - 2) & (rows >= 2) & (rows < grid.window.height - 2)
+        )
+        inside = inside[np.argsort(-margin_db[inside])]  # the worst is drawn last
+        indices = np.zeros(grid.shape, np.uint8)
+        for reach, values in (((-2, 2), len(scale.colours) + 1), ((-1, 1), scale.bands(margin_db[inside]))):
+            for down in range(*reach):
+                for across in range(*reach):
+                    indices[rows[inside] + down, cols[inside] + across] = values
+        return _picture(indices, [*scale.colours, (25, 28, 34)], grid)
+
+    return render

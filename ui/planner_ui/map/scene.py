@@ -1,0 +1,131 @@
+"""Which layers the map has, and keeping each in step with the plan and its result."""
+
+import time
+
+from PySide6.QtCore import QObject, Signal
+
+from planner.analysis.comparison import Comparison
+from planner.coverage.layers import LAYERS
+from planner.coverage.styles import Colour, scale_for
+from planner_ui.document import Document
+from planner_ui.live import Live, State
+from planner_ui.map import pictures, shapes
+from planner_ui.map.layers import MapLayer, PictureLayer
+from planner_ui.map.streets import StreetLayer
+
+DIFFERENCE = "difference"
+
+
+class Scene(QObject):
+    changed = Signal()
+    failed = Signal(object)
+
+    def __init__(self, document: Document, live: Live, parent: QObject) -> None:
+        super().__init__(parent)
+        self._document, self._live = document, live
+        self.layer_name = "level"
+        self.comparison: Comparison | None = None
+        self.changed_at_s = 0.0
+        """When the coverage on show last changed, or last was current."""
+        self.relief = PictureLayer(self, "Relief", is_smooth=True)
+        self.streets = StreetLayer(self)
+        self.clutter = PictureLayer(self, "Clutter", 0.5)
+        self.coverage = PictureLayer(self, "Coverage", 0.72)
+        self.overlays = PictureLayer(self, "Overlays", 0.8, is_smooth=True)
+        self.edges = PictureLayer(self, "Cell edges", is_visible=False)
+        self.area = PictureLayer(self, "Service area", is_smooth=True)
+        self.layers: list[MapLayer] = [
+            self.relief,
+            self.streets,
+            self.clutter,
+            self.coverage,
+            self.overlays,
+            self.area,
+            self.edges,
+        ]
+        """From the bottom up."""
+        self._shapes: object = None
+        self._had_coverage = False
+        for layer in self.layers:
+            layer.changed.connect(self.changed)
+            layer.failed.connect(self.failed)
+        self.coverage.changed.connect(self._stamp)
+        document.changed.connect(self._show_shapes)
+        document.selection_changed.connect(self._show_edges)
+        live.maps_changed.connect(self._show_terrain)
+        live.shown_changed.connect(self._show_coverage)
+        live.checks_changed.connect(self._show_edges)
+        live.state_changed.connect(self._follow_state)
+        self._was_current = False
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether the coverage on the screen is anything but that of the present plan."""
+        is_current = self._live.current is not None and self.coverage.subject is self._live.current
+        return self.coverage.is_visible and self.coverage.has_content and not is_current
+
+    def choose_layer(self, name: str) -> None:
+        self.layer_name = name
+        self._show_coverage()
+
+    def set_comparison(self, comparison: Comparison | None) -> None:
+        self.comparison = comparison
+        if self.layer_name == DIFFERENCE:
+            self._show_coverage()
+
+    def legends(self) -> list[tuple[str, list[tuple[Colour, str]]]]:
+        names = [self.layer_name] if self.coverage.is_visible and self.coverage.has_content else []
+        if self.edges.is_visible and self.edges.has_content and names != ["margin"]:
+            names.append("edges")
+        return [(self.title(name), self._entries(name)) for name in names if name != "best_server"]
+
+    def title(self, name: str) -> str:
+        own = {
+            DIFFERENCE: "Change, dB",
+            "edges": "Edge margin, dB",
+            "level": f"{self._document.project.level_name}, dBm",
+        }
+        return own.get(name) or LAYERS[name].title + (", dB" if LAYERS[name].unit == "dB" else "")
+
+    def _entries(self, name: str) -> list[tuple[Colour, str]]:
+        # The legend must be that of the picture, which may be an earlier plan's.
+        project = self._live.shown.project if self._live.shown else self._document.project
+        scale = scale_for("margin" if name == "edges" else name, project)
+        return list(zip(scale.colours, scale.labels, strict=True))[::-1]
+
+    def _stamp(self) -> None:
+        self.changed_at_s = time.monotonic()
+
+    def _follow_state(self) -> None:
+        if self._was_current:
+            self._stamp()
+        self._was_current = self._live.state is State.CURRENT
+        self.changed.emit()
+
+    def _show_terrain(self) -> None:
+        maps = self._live.maps
+        self.relief.show(pictures.relief(maps) if maps else None)
+        self.clutter.show(pictures.clutter(maps) if maps else None)
+
+    def _show_coverage(self) -> None:
+        shown = self._live.shown
+        if bool(shown) != self._had_coverage:  # the two sets of colours would muddy each other
+            self._had_coverage = bool(shown)
+            self.clutter.set_visible(not shown)
+        if self.layer_name == DIFFERENCE:
+            comparison = self.comparison if shown else None
+            self.coverage.show(pictures.difference(comparison) if comparison else None, comparison and comparison.after)
+        else:
+            self.coverage.show(pictures.coverage(shown, self.layer_name) if shown else None, shown)
+
+    def _show_edges(self) -> None:
+        checked = self._live.checked
+        self.edges.show(pictures.cell_edges(checked, self._document.selection.cells) if checked else None)
+
+    def _show_shapes(self) -> None:
+        project = self._document.project
+        wanted = (project.display.overlays, project.area.service_area)
+        if wanted != self._shapes:
+            self._shapes = wanted
+            self.overlays.show(shapes.overlays(project.display.overlays))
+            self.area.show(shapes.service_area(project.area.service_area))

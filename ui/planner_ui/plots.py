@@ -1,0 +1,162 @@
+"""Small plots, painted directly so that they can follow the cursor."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QWidget
+
+from planner.arrays import FloatArray
+from planner_ui import theme
+
+Align = Qt.AlignmentFlag
+
+
+def polygon(x: ArrayLike, y: ArrayLike) -> QPolygonF:
+    return QPolygonF(list(map(QPointF, np.asarray(x, float).tolist(), np.asarray(y, float).tolist())))
+
+
+def tinted(colour: str, alpha: float) -> QColor:
+    result = QColor(colour)
+    result.setAlphaF(alpha)
+    return result
+
+
+def round_step(span: float, count: float) -> float:
+    """1, 2 or 5 times a power of ten, that cuts the span into at most that many parts."""
+    least = span / max(count, 1)
+    unit = 10.0 ** math.floor(math.log10(least))
+    return next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least * 0.999)
+
+
+class Plot(QWidget):
+    """Shows what `draw` paints, or else a hint."""
+
+    def __init__(self, hint: str = "") -> None:
+        super().__init__()
+        self.hint = hint
+        self.draw: Callable[[QPainter, QRectF], None] | None = None
+        self.setMinimumSize(150, 100)
+
+    def sizeHint(self) -> QSize:
+        return QSize(260, 140)
+
+    def show_drawing(self, draw: Callable[[QPainter, QRectF], None] | None, hint: str | None = None) -> None:
+        self.draw, self.hint = draw, self.hint if hint is None else hint
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), QColor(theme.current().base))
+            painter.setPen(QColor(theme.current().line))
+            painter.drawRect(self.rect().adjusted(0, 0, -1, -1))
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(QColor(theme.current().muted))
+            if self.draw is None:
+                painter.drawText(
+                    self.rect().adjusted(12, 0, -12, 0), Align.AlignCenter | Qt.TextFlag.TextWordWrap, self.hint
+                )
+                return
+            font = painter.font()
+            font.setPointSizeF(font.pointSizeF() * 0.88)
+            painter.setFont(font)
+            painter.setOpacity(1 if self.isEnabled() else 0.3)
+            self.draw(painter, QRectF(self.rect()))
+
+
+@dataclass
+class Axes:
+    """Draws its grid and labels, and then series in data coordinates."""
+
+    painter: QPainter
+    outer: QRectF
+    x_range: tuple[float, float]
+    y_range: tuple[float, float]
+    x_title: str
+    y_title: str
+    x_step: float | None = None
+
+    def __post_init__(self) -> None:
+        painter, line_px = self.painter, self.painter.fontMetrics().height()
+        self.x_range, self.y_range = (
+            (low, high if high > low else low + 1) for low, high in (self.x_range, self.y_range)
+        )
+        self.area = self.outer.adjusted(2.9 * line_px, 1.6 * line_px, -line_px, -1.5 * line_px)
+        area, grid, muted = self.area, QPen(tinted(theme.current().line, 0.7), 1), QColor(theme.current().muted)
+        for value in _ticks(self.y_range, round_step(self.y_range[1] - self.y_range[0], area.height() / 26)):
+            y = float(self.to_y(value))
+            painter.setPen(grid)
+            painter.drawLine(QPointF(area.left(), y), QPointF(area.right(), y))
+            painter.setPen(muted)
+            painter.drawText(
+                QRectF(0, y - 10, area.left() - 4, 20), Align.AlignRight | Align.AlignVCenter, f"{value:g}"
+            )
+        for value in _ticks(
+            self.x_range, self.x_step or round_step(self.x_range[1] - self.x_range[0], area.width() / 48)
+        ):
+            x = float(self.to_x(value))
+            painter.setPen(grid)
+            painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
+            painter.setPen(muted)
+            painter.drawText(QRectF(x - 30, area.bottom() + 2, 60, line_px), Align.AlignCenter, f"{value:g}")
+        painter.drawText(QPointF(6, line_px + 1), f"{self.y_title} against {self.x_title}")
+        painter.setClipRect(area.adjusted(-4, -4, 4, 0))
+
+    def to_x(self, values: ArrayLike) -> FloatArray:
+        low, high = self.x_range
+        return np.asarray(self.area.left() + (np.asarray(values, float) - low) * (self.area.width() / (high - low)))
+
+    def to_y(self, values: ArrayLike) -> FloatArray:
+        low, high = self.y_range
+        return np.asarray(self.area.bottom() - (np.asarray(values, float) - low) * (self.area.height() / (high - low)))
+
+    def line(self, x: ArrayLike, y: ArrayLike, colour: str, width: float = 1.5, *, dashed: bool = False) -> None:
+        self.painter.setPen(QPen(QColor(colour), width, Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine))
+        self.painter.drawPolyline(polygon(self.to_x(x), self.to_y(y)))
+
+    def band(self, x: FloatArray, low: FloatArray | float, high: FloatArray, colour: QColor) -> None:
+        low_x, low_y = (x[[0, -1]], np.full(2, low)) if isinstance(low, float) else (x, low)
+        self.painter.setPen(Qt.PenStyle.NoPen)
+        self.painter.setBrush(colour)
+        self.painter.drawPolygon(polygon(self.to_x(np.r_[x, low_x[::-1]]), self.to_y(np.r_[high, low_y[::-1]])))
+
+    def dots(self, x: ArrayLike, y: ArrayLike, colour: str, size: float) -> None:
+        cap = Qt.PenCapStyle.RoundCap if size > 3 else Qt.PenCapStyle.SquareCap
+        self.painter.setPen(QPen(QColor(colour), size, Qt.PenStyle.SolidLine, cap))
+        self.painter.drawPoints(polygon(self.to_x(x), self.to_y(y)))
+
+    def note(self, x: float, y: float, text: str, colour: str) -> None:
+        width = self.painter.fontMetrics().horizontalAdvance(text)
+        left = min(max(float(self.to_x(x)) - width / 2, self.area.left()), self.area.right() - width)
+        self.painter.setPen(QColor(colour))
+        self.painter.drawText(QPointF(left, max(float(self.to_y(y)) - 7, self.area.top() + 9)), text)
+
+
+def _ticks(limits: tuple[float, float], step: float) -> Sequence[float]:
+    return [round(n * step, 9) + 0.0 for n in range(math.ceil(limits[0] / step), math.floor(limits[1] / step) + 1)]
+
+
+def draw_polar(painter: QPainter, outer: QRectF, title: str, angles_deg: FloatArray, loss_db: FloatArray) -> None:
+    """A pattern, clockwise from the top, with a ring for every 10 dB down to 40."""
+    line_px, colours = painter.fontMetrics().height(), theme.current()
+    centre = outer.center() + QPointF(0, line_px / 2)
+    radius = min(outer.width(), outer.height() - line_px) / 2 - 10
+    painter.drawText(QPointF(6, line_px + 1), title)
+    painter.setPen(QColor(colours.line))
+    for spoke in np.radians(np.arange(0, 180, 30)):
+        reach = QPointF(math.sin(spoke), math.cos(spoke)) * radius
+        painter.drawLine(centre - reach, centre + reach)
+    for ring in range(4):
+        size = radius * (1 - ring / 4)
+        painter.setPen(QColor(colours.line))
+        painter.drawEllipse(centre, size, size)
+        painter.setPen(QColor(colours.muted))
+        painter.drawText(centre + QPointF(-size * 0.707 - 4, size * 0.707 + 4), f"{-10 * ring}")
+    reaches, angles = radius * np.clip(1 - loss_db / 40, 0, 1), np.radians(angles_deg)
+    painter.setPen(QPen(QColor(colours.accent), 1.6))
+    painter.setBrush(tinted(colours.accent, 0.18))
+    painter.drawPolygon(polygon(centre.x() + reaches * np.sin(angles), centre.y() - reaches * np.cos(angles)))
