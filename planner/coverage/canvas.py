@@ -4,7 +4,7 @@ import contextlib
 import mmap
 import os
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,13 +32,17 @@ _BYTES = f"V{PIXEL.itemsize}"  # NumPy copies records field by field, which is m
 IN_MEMORY_BYTES = 400 * 2**20
 
 
+def path_flags(origin: NDArray[np.uint8], known: BoolArray, clear: BoolArray) -> NDArray[np.uint8]:
+    flags = origin | IN_RANGE | clear.view(np.uint8) * LINE_OF_SIGHT | (~known).view(np.uint8) * UNKNOWN_PATH
+    return flags.astype(np.uint8, copy=False)
+
+
 @kernel
-def start_pixels(classes: NDArray[np.uint8], origin: NDArray[np.uint8], known: BoolArray, clear: BoolArray) -> Pixels:
+def start_pixels(classes: NDArray[np.uint8], flags: NDArray[np.uint8]) -> Pixels:
     """A mast's pixels before any of its cells is offered."""
     pixels = np.zeros(classes.size, PIXEL)
     for i in range(classes.size):
-        pixels[i]["clutter"] = classes[i]
-        pixels[i]["flags"] = origin[i] + IN_RANGE + LINE_OF_SIGHT * clear[i] + UNKNOWN_PATH * (1 - known[i])
+        pixels[i]["clutter"], pixels[i]["flags"] = classes[i], flags[i]
     return pixels
 
 
@@ -52,9 +56,12 @@ def offer(pixels: Pixels, server: int, level_dbm: FloatArray, loss_db: FloatArra
 
 
 @kernel
-def _merge(canvas: Pixels, pixels: Pixels, places: NDArray[np.int16], col: int, row: int) -> None:
+def _merge(canvas: Pixels, pixels: Pixels, places: NDArray[np.int16], col: int, row: int, only: BoolArray) -> None:
     for i in range(pixels.size):
-        new, old = pixels[i], canvas[np.uint64(places[1, i] + row), np.uint64(places[0, i] + col)]
+        at = np.uint64(places[1, i] + row), np.uint64(places[0, i] + col)
+        if only.size and not only[at]:
+            continue
+        new, old = pixels[i], canvas[at]
         unknown = (new["flags"] | old["flags"]) & UNKNOWN_PATH
         # A tie goes to the lower number, so the order of merging cannot matter.
         wins = new["level_dbm"] > old["level_dbm"] or (
@@ -64,6 +71,20 @@ def _merge(canvas: Pixels, pixels: Pixels, places: NDArray[np.int16], col: int, 
             old["level_dbm"], old["loss_db"], old["server"] = new["level_dbm"], new["loss_db"], new["server"]
             old["clutter"], old["flags"] = new["clutter"], new["flags"]
         old["flags"] |= unknown
+
+
+@kernel
+def _clear(canvas: Pixels, box: tuple[int, int, int, int], is_gone: BoolArray, cleared: BoolArray) -> None:
+    for row in range(box[1], box[3]):
+        for col in range(box[0], box[2]):
+            pixel = canvas[np.uint64(row), np.uint64(col)]
+            # Where it did not win, a cell can only have left its mark in the flags.
+            if is_gone[pixel["server"]] or pixel["server"] == 0 or pixel["flags"] & UNKNOWN_PATH:
+                pixel["server"], pixel["flags"], pixel["clutter"] = 0, 0, 0
+                cleared[np.uint64(row), np.uint64(col)] = True
+
+
+_EVERYWHERE = np.zeros((0, 0), bool)
 
 
 class Canvas:
@@ -86,12 +107,11 @@ class Canvas:
             self._mapped = mmap.mmap(file.fileno(), size_bytes)
         self._pixels = np.frombuffer(self._mapped, PIXEL).reshape(window.shape)
 
-    def merge(self, pixels: Pixels, places: NDArray[np.int16], frame: Window) -> None:
-        """`places` are columns and rows within `frame`, and must lie on the canvas."""
-        _merge(self._pixels, pixels, places, frame.col - self.window.col, frame.row - self.window.row)
+    def merge(self, pixels: Pixels, places: NDArray[np.int16], frame: Window, only: BoolArray = _EVERYWHERE) -> None:
+        """`places` are columns and rows within `frame`, and must lie on the canvas. `only` masks the canvas."""
+        _merge(self._pixels, pixels, places, frame.col - self.window.col, frame.row - self.window.row, only)
 
-    def take_over(self, other: "Canvas", without: Iterable[Window]) -> None:
-        """Start from another canvas's pixels, less those in some windows."""
+    def take_over(self, other: "Canvas") -> None:
         shared = self.window & other.window
         for part in shared.tiles(max(shared.width, 1), 256):
             self._pixels.view(_BYTES)[part.slices_in(self.window)] = other._pixels.view(_BYTES)[
@@ -99,9 +119,14 @@ class Canvas:
             ]
             self.release()
             other.release()
-        for part in (window & self.window for window in without):
-            if part.size:
-                self._pixels.view(_BYTES)[part.slices_in(self.window)] = np.zeros((), _BYTES)
+
+    def clear(self, windows: Iterable[Window], servers: Sequence[int]) -> BoolArray:
+        """Empty the pixels that some cells, within these windows, may have shaped. Returns which they are."""
+        is_gone, cleared = np.zeros(2**16, bool), np.zeros(self.window.shape, bool)
+        is_gone[list(servers)] = True
+        for box in ((window & self.window).relative_to(self.window) for window in windows):
+            _clear(self._pixels, (box.col, box.row, box.end_col, box.end_row), is_gone, cleared)
+        return cleared
 
     def read(self, window: Window) -> Pixels:
         """The pixels of any window, not to be changed; those off the canvas are empty."""

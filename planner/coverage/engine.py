@@ -2,14 +2,15 @@
 
 import threading
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
+from planner.arrays import BoolArray
 from planner.coverage import inputs
 from planner.coverage.cache import GeometryCache, default_cache_folder
 from planner.coverage.canvas import Canvas
-from planner.coverage.footprint import Footprint, Piece
+from planner.coverage.footprint import Footprint, Piece, Spread
 from planner.coverage.jobs import Progress, Watch, Workers, available_threads
 from planner.coverage.network import Mast, Network, transmitters
 from planner.coverage.result import Coverage
@@ -23,24 +24,27 @@ from planner.project.schema import Project, Terrain
 
 
 @dataclass(frozen=True)
+class _OnCanvas:
+    window: Window
+    servers: list[int]
+    cautions: CautionTally
+
+
+@dataclass
 class _Merged:
-    """A canvas, and the masts that are on it: by their key, with their window and their warnings."""
+    """A canvas, and the masts that are on it, by their key."""
 
     canvas: Canvas
-    masts: dict[Hashable, tuple[Window, CautionTally]]
+    masts: dict[Hashable, _OnCanvas] = field(default_factory=dict)
 
-    def start_from(self, earlier: "_Merged | None", wanted: set[Hashable]) -> list[Window]:
-        """Keep what still holds of an earlier map. Returns the windows cleared of masts that are gone."""
-        if earlier is None or wanted.isdisjoint(earlier.masts):
-            return []
-        cleared = [window for key, (window, _) in earlier.masts.items() if key not in wanted]
-        self.canvas.take_over(earlier.canvas, without=cleared)
-        self.masts.update({key: entry for key, entry in earlier.masts.items() if key in wanted})
-        return cleared
-
-
-def _touches(window: Window, others: list[Window]) -> bool:
-    return any((window & other).size for other in others)
+    def start_from(self, earlier: "_Merged | None", wanted: set[Hashable]) -> BoolArray:
+        """Keep what still holds of an earlier map. Returns the pixels cleared of masts that are gone."""
+        gone = []
+        if earlier and not wanted.isdisjoint(earlier.masts):
+            self.canvas.take_over(earlier.canvas)
+            self.masts = {key: mast for key, mast in earlier.masts.items() if key in wanted}
+            gone = [mast for key, mast in earlier.masts.items() if key not in wanted]
+        return self.canvas.clear([mast.window for mast in gone], [server for mast in gone for server in mast.servers])
 
 
 class Engine:
@@ -62,8 +66,9 @@ class Engine:
             raise InputError(f"threads must be at least 1, not {threads}.")
         self._threads = threads or available_threads()
         self._folder = default_cache_folder() if cache is True else Path(cache) if cache else None
-        self._geometry = GeometryCache(self._folder, memory_bytes // 2)
-        self._footprints: Memo[list[Piece]] = Memo(memory_bytes // 2)
+        self._geometry = GeometryCache(self._folder, memory_bytes // 3)
+        self._spreads: Memo[Spread] = Memo(memory_bytes // 3)
+        self._footprints: Memo[list[Piece]] = Memo(memory_bytes // 3)
         self._wedge_pixels = wedge_pixels
         self._opened: tuple[Terrain, Maps, object] | None = None
         self._last: dict[Lattice, _Merged] = {}
@@ -113,21 +118,27 @@ class Engine:
         masts = [mast for mast in network.masts if (mast.disc & grid.window).size]
         masts.sort(key=lambda mast: (mast.placement.row // 2048, mast.placement.col))
         keys = {mast: _footprint_key(project, maps, grid, mast) for mast in masts}
-        merged = _Merged(Canvas(grid.window, self._folder if self._folder and self._folder.is_dir() else None), {})
+        merged = _Merged(Canvas(grid.window, self._folder if self._folder and self._folder.is_dir() else None))
         cleared = merged.start_from(self._last.get(grid.lattice), set(keys.values()))
-        due = [mast for mast in masts if keys[mast] not in merged.masts or _touches(mast.disc, cleared)]
+
+        def has_gaps(window: Window) -> bool:
+            return bool(cleared[(window & grid.window).slices_in(grid.window)].any())
+
+        due = [mast for mast in masts if keys[mast] not in merged.masts or has_gaps(mast.disc)]
         total, done = sum((mast.disc & grid.window).size for mast in due), 0.0
         try:
             with Workers(self._threads) as workers:
                 for mast in due:
-                    window, cautions, is_new = mast.disc & grid.window, CautionTally(), keys[mast] not in merged.masts
+                    window, cautions = mast.disc & grid.window, CautionTally()
                     for piece, share in self._pieces(project, maps, grid, mast, keys[mast], workers, watch):
-                        if is_new or _touches(piece.window, cleared):  # merging a pixel twice changes nothing
+                        if keys[mast] not in merged.masts:
                             merged.canvas.merge(piece.pixels, piece.places, piece.frame)
+                        elif piece.pixels.size and has_gaps(piece.window):
+                            merged.canvas.merge(piece.pixels, piece.places, piece.frame, only=cleared)
                         cautions.add(piece.cautions)
                         done += share * window.size
                         watch.report("Computing coverage", min(done / total, 1))
-                    merged.masts[keys[mast]] = (window, cautions)
+                    merged.masts[keys[mast]] = _OnCanvas(window, [each.number for each in mast.transmitters], cautions)
                     merged.canvas.release()
         finally:
             self._geometry.trim()
@@ -135,8 +146,8 @@ class Engine:
             others = [entry for entry in self._last.items() if entry[0] != grid.lattice]
             self._last = dict([*others[-1:], (grid.lattice, merged)])
         cautions = CautionTally()
-        for _, each in merged.masts.values():
-            cautions.add(each)
+        for each in merged.masts.values():
+            cautions.add(each.cautions)
         return Coverage(project, network, maps, merged.canvas, warnings + cautions.warnings())
 
     def _pieces(
@@ -150,7 +161,7 @@ class Engine:
         if mast.terrain_window(grid).size * 6 < maps.memory_bytes / 2:  # else the first would be gone again
             for _ in workers.run(partial(maps.block, grid.lattice, block) for block in blocks):
                 watch.check()
-        footprint = Footprint(mast, grid, maps, project.receiver, self._geometry)
+        footprint = Footprint(mast, grid, maps, project.receiver, self._geometry, self._spreads)
         jobs: list[Callable[[], Piece]] = [
             partial(footprint.piece, rays) for rays in footprint.sweep.wedges(self._wedge_pixels)
         ]
@@ -166,7 +177,7 @@ class Engine:
 def _footprint_key(project: Project, maps: Maps, grid: Grid, mast: Mast) -> Hashable:
     receiver = project.receiver
     budget = (receiver.height_m, receiver.gain_dbi, receiver.loss_db, receiver.indoor_loss_db)
-    senders = tuple((each.number, each.cell, repr(each.model), each.antenna) for each in mast.transmitters)
+    senders = tuple((each.number, each.cell, each.propagation, each.antenna) for each in mast.transmitters)
     return maps.token, grid.lattice, mast.disc & grid.window, mast.site.lat, mast.site.lon, budget, senders
 
 

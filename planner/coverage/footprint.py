@@ -2,17 +2,20 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from planner.arrays import BoolArray
 from planner.coverage.cache import GeometryCache
-from planner.coverage.canvas import Pixels, offer, start_pixels
+from planner.coverage.canvas import Pixels, offer, path_flags, start_pixels
 from planner.coverage.network import Mast
-from planner.coverage.signal import CautionTally, Paths, signals
+from planner.coverage.signal import CautionTally, Direction, Loss, Paths, losses, receive
 from planner.geo.elevation import DOUBTFUL_GROUND, Ground
 from planner.geo.grid import Grid, Window
 from planner.geo.maps import Maps
+from planner.memo import Memo
 from planner.paths.sweep import Rays, Sweep
 from planner.project.schema import Receiver
 
@@ -40,8 +43,36 @@ class Piece:
         return self.places.nbytes + self.pixels.nbytes
 
 
+@dataclass(frozen=True)
+class Spread:
+    """All of a wedge that stays the same when its cells are turned, tilted or given another power."""
+
+    places: NDArray[np.int16]
+    classes: NDArray[np.uint8]
+    flags: NDArray[np.uint8]
+    direction: Direction
+    losses: list[Loss]
+    used: list[BoolArray]
+    """For each cell, the pixels that are within its radius and have a known path."""
+    cautions: CautionTally
+
+    @property
+    def size_bytes(self) -> int:
+        arrays: tuple[NDArray[Any], ...] = (
+            self.places,
+            self.classes,
+            self.flags,
+            *self.direction,
+            *(each.loss_db for each in self.losses),
+            *self.used,
+        )
+        return sum({id(array): array.nbytes for array in arrays}.values())
+
+
 class Footprint:
-    def __init__(self, mast: Mast, grid: Grid, maps: Maps, receiver: Receiver, cache: GeometryCache) -> None:
+    def __init__(
+        self, mast: Mast, grid: Grid, maps: Maps, receiver: Receiver, cache: GeometryCache, spreads: Memo[Spread]
+    ) -> None:
         self._mast, self._receiver, self._cache, self._classes = mast, receiver, cache, maps.classes
         self._frame = mast.terrain_window(grid)
         self._terrain = maps.read(grid.lattice, self._frame)
@@ -62,6 +93,9 @@ class Footprint:
             survey=mast.survey,
         )
         cache.prepare(self.sweep)
+        reaches = tuple((each.propagation, each.cell.model, each.radius_m) for each in mast.transmitters)
+        where = (grid.lattice, mast.disc & grid.window, mast.site.lat, mast.site.lon, mast.height_m, receiver.height_m)
+        self._key, self._spreads = (maps.token, where, reaches), spreads
         self._notes = set()
         if not (Window.around(mast.placement.col, mast.placement.row) & grid.window).size:
             # The map's own pixels are tallied later; these lie between it and a mast outside it.
@@ -75,19 +109,29 @@ class Footprint:
             self._notes = {f"Paths from sites outside the bounds may cross {text}." for text in found}
 
     def piece(self, rays: Rays) -> Piece:
-        wedge = self._cache.wedge(self.sweep, rays)
+        key = (self._key, rays)
+        spread = self._spreads.get(key) or self._spread(rays)
+        self._spreads.put(key, spread, spread.size_bytes)
+        pixels = start_pixels(spread.classes, spread.flags)
+        for sender, loss, used in zip(self._mast.transmitters, spread.losses, spread.used, strict=True):
+            level_dbm = receive(sender, spread.direction, loss, self._receiver).level_dbm
+            offer(pixels, sender.number, level_dbm, loss.loss_db, used)
+        return Piece(self._frame, spread.places, pixels, spread.cautions)
+
+    def _spread(self, rays: Rays) -> Spread:
+        mast, wedge = self._mast, self._cache.wedge(self.sweep, rays)
         east_m, north_m = self.sweep.offsets_m(wedge)
         distance_m = np.sqrt(east_m * east_m + north_m * north_m)
         geometry = self.sweep.geometry(wedge, distance_m)
         flat = self.sweep.flat_indices(wedge)
         classes = self._terrain.classes.take(flat)
-        pixels = start_pixels(classes, self._terrain.origin.take(flat), geometry.known, geometry.line_of_sight)
-        cautions = CautionTally(notes=self._notes)
         paths = Paths(geometry, east_m, north_m, self._classes, classes.astype(np.intp))
-        for signal in signals(self._mast.transmitters, paths, self._receiver):
-            used = geometry.known
-            if max(signal.sender.radius_m, self._mast.least_radius_m) < self._mast.radius_m:
-                used = used & (distance_m <= max(signal.sender.radius_m, self._mast.least_radius_m))
-            offer(pixels, signal.sender.number, signal.level_dbm, signal.loss_db, used)
-            cautions.count(signal, used)
-        return Piece(self._frame, wedge.pixels, pixels, cautions)
+        found = losses(mast.transmitters, paths, self._receiver.height_m)
+        cautions, used = CautionTally(notes=self._notes), []
+        for sender, loss in zip(mast.transmitters, found, strict=True):
+            radius_m = max(sender.radius_m, mast.least_radius_m)
+            used.append(geometry.known & (distance_m <= radius_m) if radius_m < mast.radius_m else geometry.known)
+            cautions.count(sender, loss, used[-1])
+        flags = path_flags(self._terrain.origin.take(flat), geometry.known, geometry.line_of_sight)
+        bare = [Loss(loss.loss_db, {}, {}) for loss in found]
+        return Spread(wedge.pixels, classes, flags, paths.direction, bare, used, cautions)

@@ -11,7 +11,7 @@ from planner.coverage.sheet import Sheet, View
 from planner.geo.grid import Window
 
 LISTED_HOLES = 10
-STRIP_PIXELS = 4_000_000
+STRIP_PIXELS = 400_000  # labelling holds the interpreter lock, which the window needs too
 
 
 @dataclass(frozen=True)

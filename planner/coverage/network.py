@@ -43,6 +43,11 @@ class Transmitter:
     def radius_m(self) -> float:
         return self.cell.radius_km * 1000
 
+    @cached_property
+    def propagation(self) -> tuple[str, float]:
+        """Equal for cells on one mast that have the same path loss."""
+        return repr(self.model), self.cell.frequency_mhz
+
 
 @dataclass(frozen=True, eq=False)
 class Placement:

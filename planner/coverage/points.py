@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from planner.arrays import FloatArray
 from planner.coverage import inputs
 from planner.coverage.network import Mast, find_transmitter, group_into_masts, project_lattice, transmitters
-from planner.coverage.signal import CautionTally, Paths, Signal, Target, signals
+from planner.coverage.signal import CautionTally, Paths, Signal, Target, losses, receive
 from planner.errors import InputError
 from planner.geo.elevation import DOUBTFUL_GROUND, Ground
 from planner.geo.grid import GEOD
@@ -112,7 +112,8 @@ class Predictor:
         bearings = np.radians([each.bearing_deg for each in routes])
         classes = np.array([each.rx_class for each in routes])
         paths = Paths(geometry, length_m * np.sin(bearings), length_m * np.cos(bearings), self.maps.classes, classes)
-        return ((signal, paths) for signal in signals(mast.transmitters, paths, self.project.receiver))
+        for sender, loss in zip(mast.transmitters, losses(mast.transmitters, paths, rx_height_m), strict=True):
+            yield receive(sender, paths.direction, loss, self.project.receiver), paths
 
     def prediction(self, signal: Signal, paths: Paths, index: int, lat: float, lon: float) -> Prediction:
         level_dbm, classes = signal.level_dbm[index : index + 1], paths.rx_classes[index : index + 1]
@@ -121,7 +122,7 @@ class Predictor:
             lon=lon,
             cell=signal.sender.cell.name,
             distance_km=math.hypot(paths.east_m[index], paths.north_m[index]) / 1000,
-            loss_db=float(signal.loss_db[index]),
+            loss_db=float(signal.loss.loss_db[index]),
             antenna_gain_dbi=float(signal.gain_dbi[index]),
             level_dbm=float(level_dbm[0]),
             margin_db=float(self.target.margin_db(level_dbm, classes)[0]),
@@ -129,7 +130,8 @@ class Predictor:
             sigma_db=float(np.ravel(self.target.sigma_db(classes))[0]),
             line_of_sight=bool(paths.geometry.line_of_sight[index]),
             terms={
-                name: term if isinstance(term, float) else float(term[index]) for name, term in signal.terms.items()
+                name: term if isinstance(term, float) else float(term[index])
+                for name, term in signal.loss.terms.items()
             },
         )
 
@@ -168,7 +170,7 @@ class Predictor:
                 points = np.array(list(routes), int)
                 for signal, paths in self.signals(mast, list(routes.values())) if routes else ():
                     used = (distance_m[points] <= signal.sender.radius_m) | ~reached[points]
-                    cautions.count(signal, used)
+                    cautions.count(signal.sender, signal.loss, used)
                     for index in np.flatnonzero(used).tolist():
                         i, rank = points[index], (signal.level_dbm[index], -signal.sender.number)
                         if rank > ranks[i]:

@@ -1,15 +1,16 @@
 """From path geometry to received level: the one formula behind both the maps and the exact paths."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from planner.arrays import BoolArray, FloatArray, IntArray
 from planner.coverage.network import Transmitter
 from planner.geo.legend import ClutterClass
-from planner.models.base import Link, Model, Terms
+from planner.models.base import Link, Terms
 from planner.paths.geometry import PathGeometry
 from planner.project.schema import Project, Receiver
 from planner.radio.margin import DEFAULT_SIGMA_DB, coverage_probability, standard_score
@@ -26,44 +27,50 @@ class Paths:
     classes: Sequence[ClutterClass]
     rx_classes: IntArray
 
+    @cached_property
+    def direction(self) -> "Direction":
+        return self.east_m, self.north_m, self.geometry.departure_slope * self.geometry.distance_m
+
+
+Direction = tuple[FloatArray, FloatArray, FloatArray]
+"""East, north and up, as each ray leaves the mast."""
+
 
 @dataclass(frozen=True)
-class Signal:
-    """One cell's signal at the end of those paths."""
-
-    sender: Transmitter
+class Loss:
     loss_db: FloatArray
     terms: Terms
-    gain_dbi: FloatArray
-    level_dbm: FloatArray
     cautions: dict[str, BoolArray | bool]
 
 
-def signals(senders: Sequence[Transmitter], paths: Paths, receiver: Receiver) -> Iterator[Signal]:
-    """Cells with the same model and frequency share their path loss, and differ only by their antenna."""
-    geometry = paths.geometry
-    up_m = geometry.departure_slope * geometry.distance_m
-    receiver_db = receiver.gain_dbi - receiver.loss_db - receiver.indoor_loss_db
-    done: list[tuple[Model, Link, FloatArray, Terms]] = []
+@dataclass(frozen=True)
+class Signal:
+    """One cell's signal at the end of some paths."""
+
+    sender: Transmitter
+    loss: Loss
+    gain_dbi: FloatArray
+    level_dbm: FloatArray
+
+
+def losses(senders: Sequence[Transmitter], paths: Paths, rx_height_m: float) -> list[Loss]:
+    """Each cell's. Those with the same model and frequency share one, and differ only by their antenna."""
+    found: dict[Hashable, Loss] = {}
     for sender in senders:
-        cell = sender.cell
-        shared = [each for each in done if each[1].frequency_mhz == cell.frequency_mhz and each[0] == sender.model]
-        if not shared:
-            link = Link(
-                geometry,
-                cell.frequency_mhz,
-                cell.height_m,
-                receiver.height_m,
-                paths.classes,
-                paths.rx_classes,
-            )
+        if sender.propagation not in found:
+            cell = sender.cell
+            link = Link(paths.geometry, cell.frequency_mhz, cell.height_m, rx_height_m, paths.classes, paths.rx_classes)
             with np.errstate(invalid="ignore"):  # paths over unknown ground are NaN
-                done.append((sender.model, link, *sender.model.evaluate(link)))
-        _, link, loss_db, terms = shared[0] if shared else done[-1]
-        angles_deg = antenna_angles_deg(paths.east_m, paths.north_m, up_m, cell.azimuth_deg, cell.mechanical_tilt_deg)
-        gain_dbi = sender.antenna.pattern_dbi(*angles_deg)
-        level_dbm = gain_dbi - loss_db + (cell.power_dbm + cell.subcarrier_share_db - cell.loss_db + receiver_db)
-        yield Signal(sender, loss_db, terms, gain_dbi, level_dbm, link.cautions)
+                found[sender.propagation] = Loss(*sender.model.evaluate(link), link.cautions)
+    return [found[sender.propagation] for sender in senders]
+
+
+def receive(sender: Transmitter, direction: Direction, loss: Loss, receiver: Receiver) -> Signal:
+    cell = sender.cell
+    gain_dbi = sender.antenna.pattern_dbi(*antenna_angles_deg(*direction, cell.azimuth_deg, cell.mechanical_tilt_deg))
+    sent_dbm = cell.power_dbm + cell.subcarrier_share_db - cell.loss_db
+    receiver_db = receiver.gain_dbi - receiver.loss_db - receiver.indoor_loss_db
+    return Signal(sender, loss, gain_dbi, gain_dbi - loss.loss_db + (sent_dbm + receiver_db))
 
 
 class Target:
@@ -96,10 +103,10 @@ class CautionTally:
     notes: set[str] = field(default_factory=set)
     """Whole warnings."""
 
-    def count(self, signal: Signal, used: BoolArray) -> None:
-        name = signal.sender.cell.model
+    def count(self, sender: Transmitter, loss: Loss, used: BoolArray) -> None:
+        name = sender.cell.model
         self.paths[name] += int(np.count_nonzero(used))
-        for text, paths in signal.cautions.items():
+        for text, paths in loss.cautions.items():
             if not isinstance(paths, bool):  # those that hold for a whole cell are `early_warnings`
                 self.concerned[name, text] += int(np.count_nonzero(paths & used))
 

@@ -315,7 +315,7 @@ class Project(Settings):
         return "RSRP" if is_rsrp == {True} else "Level or RSRP" if True in is_rsrp else "Level"
 
     def model_of(self, cell: Cell) -> Model:
-        return self.models.get(cell.model) or MODELS[cell.model]()
+        return self.models[cell.model] if cell.model in self.models else MODELS[cell.model]()
 
     def antenna_of(self, cell: Cell) -> Antenna:
         return self.antennas.get(cell.antenna) or ANTENNAS[cell.antenna]()

@@ -39,7 +39,9 @@ def test_the_path_report(tmp_path):
     assert section.fresnel_radius_m.max() == pytest.approx(548 * math.sqrt(1.75**2 / (900 * 3.5)), rel=2e-3)
     (edge,) = section.edges
     assert edge.distance_m == pytest.approx(2000, abs=50)
-    assert report.prediction.terms["diffraction_db"] == pytest.approx(20 * math.log10(edge.nu / 0.225), abs=0.1)
+    assert report.prediction.terms["diffraction_db"] == pytest.approx(
+        6.9 + 20 * math.log10(math.hypot(edge.nu - 0.1, 1) + edge.nu - 0.1)
+    )
     models = {each.name: each for each in report.models}
     assert models["m"].loss_db == pytest.approx(report.prediction.loss_db)
     assert models["free-space"].loss_db == pytest.approx(102.41, abs=0.01)

@@ -111,3 +111,24 @@ def test_progress_rises_to_one_and_cancel_stops(project):
     with pytest.raises(planner.Cancelled):
         planner.compute(project, cancel=stop, progress=lambda _, share: seen.append(share) or (share and stop.set()))
     assert max(seen) < 0.3
+
+
+def test_a_series_of_random_edits_equals_fresh_runs(project, tmp_path):
+    """The terrain has a gap, so that the flags of unknown paths must be cleared as well."""
+    raster(tmp_path / "dem.tif", lambda e, n: np.where((np.abs(e - 2600) < 150) & (n > 0), np.nan, hills(e, n)))
+    engine, random, edits = planner.Engine(memory_bytes=10**8, cache=False), np.random.default_rng(0), planner.edits
+    project = project.replace(area={"resolution_m": 60})
+    for _ in range(25):
+        name, place = (
+            str(random.choice([each.name for each in project.sites])),
+            towards(*random.uniform((0, 0), (360, 2200))),
+        )
+        project = [
+            edits.change_sites(project, {name: edits.position(*place)}),
+            edits.change_cells(
+                project, {f"{name}-1": {"azimuth_deg": place[0] * 1e4 % 360, "radius_km": random.uniform(1, 4)}}
+            ),
+            edits.add_site(project, *place),
+            edits.remove(project, sites=[name]) if len(project.sites) > 2 else project,
+        ][random.integers(4)]
+        assert bits(engine.compute(project)) == bits(planner.compute(project, cache=False))

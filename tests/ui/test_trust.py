@@ -57,7 +57,7 @@ def test_a_draft_comes_first_and_the_run_can_be_stopped(network, gate):
     ui = network
     gate.clear()
     ui.document.edit("Finer", ui.project.replace(area={"resolution_m": 10}))
-    wait_for(lambda: ui.map.badge == "Draft. Computing…")
+    wait_for(lambda: ui.map.badge == "Draft. Computing…" and ui.window.status.stop.isVisible())
     QTest.mouseClick(ui.window.status.stop, LEFT)
     ui.settle()
     assert (ui.live.state, ui.live.current, ui.map.badge.startswith("Out of date")) == (State.STOPPED, None, True)

@@ -1,13 +1,15 @@
 """The banner for errors, and the status bar."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QFrame, QProgressBar, QSizePolicy, QStatusBar, QToolButton
 
 from planner.analysis.ground import Spot, look_up
 from planner_ui.icons import icon
 from planner_ui.lanes import Lane
 from planner_ui.live import Live, State
-from planner_ui.widgets import label, row
+from planner_ui.widgets import RIGHT, label, row
+
+_SLOW_MS = 400  # a bar that came and went with every edit would only flicker
 
 
 def _icon_button(symbol: str, tip: str) -> QToolButton:
@@ -48,6 +50,8 @@ class StatusBar(QStatusBar):
         self.readout.setContentsMargins(6, 2, 0, 2)
         self.readout.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.state = label(tone="muted")
+        self.state.setAlignment(RIGHT)
+        self.state.setFixedWidth(self.fontMetrics().horizontalAdvance("Up to date: 0000 m, EPSG:000000  "))
         self.progress = QProgressBar(maximum=100, textVisible=False)
         self.progress.setFixedWidth(110)
         self.stop = _icon_button("stop", "Stop computing")
@@ -56,15 +60,24 @@ class StatusBar(QStatusBar):
         for widget in (self.state, self.progress, self.stop):
             self.addPermanentWidget(widget)
         self.setFixedHeight(self.stop.sizeHint().height() + 6)  # so that the map stays still when the button comes
+        self._slow_timer = QTimer(self, singleShot=True, interval=_SLOW_MS)
+        self._slow_timer.timeout.connect(self._show_progress)
         live.progressed.connect(lambda share: self.progress.setValue(round(100 * share)))
         live.state_changed.connect(self._show_state)
         self._show_state()
 
+    def _show_progress(self, is_shown: bool = True) -> None:
+        self.progress.setVisible(is_shown)
+        self.stop.setVisible(is_shown)
+
     def _show_state(self) -> None:
         current, is_computing = self._live.current, self._live.state is State.COMPUTING
         self.progress.setValue(0)
-        self.progress.setVisible(is_computing)
-        self.stop.setVisible(is_computing)
+        if not is_computing:
+            self._slow_timer.stop()
+            self._show_progress(False)
+        elif not self._slow_timer.isActive():
+            self._slow_timer.start()
         words = {State.COMPUTING: "Computing", State.STOPPED: "Out of date", State.FAILED: "Not computed"}
         grid = current and f"Up to date: {current.grid.lattice.resolution_m:g} m, {current.grid.crs[:24]}  "
         self.state.setText(grid or words.get(self._live.state, ""))

@@ -1,7 +1,7 @@
 """Line icons, drawn in the theme's colour at any scale."""
 
-from PySide6.QtCore import QByteArray, QRect, QRectF, QSize, Qt
-from PySide6.QtGui import QIcon, QIconEngine, QPainter, QPixmap
+from PySide6.QtCore import QByteArray, QRect, QSize, Qt
+from PySide6.QtGui import QIcon, QIconEngine, QPainter, QPixmap, QPixmapCache
 from PySide6.QtSvg import QSvgRenderer
 
 from planner_ui import theme
@@ -45,19 +45,22 @@ class _Engine(QIconEngine):
         return _Engine(self._name)
 
     def paint(self, painter: QPainter, rect: QRect, mode: QIcon.Mode, state: QIcon.State) -> None:
-        colour = theme.current().accent if self._name == "site" else theme.current().text
-        opacity = 0.3 if mode == QIcon.Mode.Disabled else 1
-        svg = (
-            f'<svg viewBox="0 0 24 24"><path d="{_PATHS[self._name]}" fill="none" stroke="{colour}" stroke-width="1.6" '
-            f'stroke-linecap="round" stroke-linejoin="round" opacity="{opacity}"/></svg>'
-        )
-        QSvgRenderer(QByteArray(svg.encode())).render(painter, QRectF(rect))
+        painter.drawPixmap(rect, self.pixmap(rect.size() * painter.device().devicePixelRatioF(), mode, state))
 
     def pixmap(self, size: QSize, mode: QIcon.Mode, state: QIcon.State) -> QPixmap:
-        pixmap = QPixmap(size)
-        pixmap.fill(Qt.GlobalColor.transparent)
-        with QPainter(pixmap) as painter:
-            self.paint(painter, pixmap.rect(), mode, state)
+        colour = theme.current().accent if self._name == "site" else theme.current().text
+        opacity = 0.3 if mode == QIcon.Mode.Disabled else 1
+        key, pixmap = f"celledge {self._name} {colour} {opacity} {size.toTuple()}", QPixmap()
+        if not QPixmapCache.find(key, pixmap):
+            svg = (
+                f'<svg viewBox="0 0 24 24"><path d="{_PATHS[self._name]}" fill="none" stroke="{colour}" '
+                f'stroke-width="1.6" stroke-linecap="round" stroke-linejoin="round" opacity="{opacity}"/></svg>'
+            )
+            pixmap = QPixmap(size)
+            pixmap.fill(Qt.GlobalColor.transparent)
+            with QPainter(pixmap) as painter:
+                QSvgRenderer(QByteArray(svg.encode())).render(painter)
+            QPixmapCache.insert(key, pixmap)
         return pixmap
 
 

@@ -10,6 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 import planner
 from planner.coverage.drafts import draft_of
+from planner.coverage.jobs import available_threads
 from planner.coverage.result import Coverage
 from planner.geo.maps import Maps
 from planner.project.schema import Project
@@ -59,7 +60,8 @@ class Live(QObject):
         """The newest result. It may be a draft, or belong to an earlier plan: read numbers from `current`."""
         self.checked: Coverage | None = None
         """`current`, once its cell edges, holes and warnings are known."""
-        self._engine = planner.Engine(cache=False, memory_bytes=_MEMORY_BYTES)  # drags would churn a disk cache
+        # One core is left to the window; and drags would only churn a cache on disk.
+        self._engine = planner.Engine(threads=max(available_threads() - 1, 1), cache=False, memory_bytes=_MEMORY_BYTES)
         self._sharp: Coverage | None = None
         self._drafted: Project | None = None
         self._has_computed = False

@@ -86,8 +86,10 @@ class PictureLayer(MapLayer):
         self._lane.submit(work, partial(self._take, subject), self._fail, keep_late=True)
 
     def _take(self, subject: object, pictures: list[Picture | None]) -> None:
+        had_pictures = bool(self._pictures)
         self.subject, self._pictures = subject, [each for each in pictures if each and self._source]
-        self.changed.emit()
+        if had_pictures or pictures:
+            self.changed.emit()
 
     def _fail(self, error: Exception) -> None:
         self.show(None)

@@ -100,7 +100,6 @@ class Scene(QObject):
         if self._was_current:
             self._stamp()
         self._was_current = self._live.state is State.CURRENT
-        self.changed.emit()
 
     def _show_terrain(self) -> None:
         maps = self._live.maps

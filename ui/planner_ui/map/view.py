@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import time
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPointF, Qt, QTimer, Signal
@@ -60,7 +61,8 @@ class MapView(QWidget):
         self.mark: tuple[float, float] | None = None
         self._markers: Markers | None = None
         self._backdrop: QPixmap | None = None
-        self._is_fitted = False
+        self._sheets: dict[str, tuple[object, QPixmap]] = {}
+        self._is_fitted = self._was_faded = False
         self._pan_from: QPointF | None = None
         self._pressed_at: QPointF | None = None
         self.setMouseTracking(True)
@@ -71,7 +73,8 @@ class MapView(QWidget):
         self.settle_timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
         self.settle_timer.timeout.connect(self._fetch_layers)
         self._fade_timer = QTimer(self, singleShot=True, interval=round(_FADE_AFTER_S * 1000) + 50)
-        self._fade_timer.timeout.connect(self.redraw)
+        self._fade_timer.timeout.connect(self.update)
+        live.state_changed.connect(self._follow_state)
         scene.changed.connect(self.redraw)
         document.opened.connect(self._start_over)
         document.changed.connect(self._follow_plan)
@@ -154,6 +157,10 @@ class MapView(QWidget):
         if self.live.maps and not self._is_fitted:
             self.fit()
 
+    def _follow_state(self) -> None:
+        if not (self.live.current and self.scene.is_stale):  # else its picture is on the way, and will repaint
+            self.update()
+
     def _follow_plan(self) -> None:
         self._markers = None
         self.update()
@@ -169,27 +176,58 @@ class MapView(QWidget):
         for layer in self.scene.layers:
             layer.look_at(self.view)
 
-    def _painted_layers(self) -> QPixmap:
-        """Kept until a layer or the view changes, so that following the cursor costs little."""
-        scene, density = self.scene, self.devicePixelRatioF()
-        pixmap = QPixmap(self.size() * density)
-        pixmap.setDevicePixelRatio(density)
-        pixmap.fill(QColor(theme.current().map_ground))
-        is_old = time.monotonic() - scene.changed_at_s > _FADE_AFTER_S or self.live.state in _HINTS
-        is_draft = self.live.state is State.COMPUTING and self.live.is_draft_of_plan
-        if scene.is_stale and not is_old:
+    def _is_faded(self) -> bool:
+        """An out-of-date map fades; but not at once, or every quick edit would flash."""
+        if not self.scene.is_stale or (self.live.state is State.COMPUTING and self.live.is_draft_of_plan):
+            return False
+        is_old = time.monotonic() - self.scene.changed_at_s > _FADE_AFTER_S or self.live.state in _HINTS
+        if not is_old:
             self._fade_timer.start()
+        return is_old
+
+    def _blank(self, colour: QColor) -> QPixmap:
+        pixmap = QPixmap(self.size() * self.devicePixelRatioF())
+        pixmap.setDevicePixelRatio(self.devicePixelRatioF())
+        pixmap.fill(colour)
+        return pixmap
+
+    def _sheet(self, name: str, shows: object, paint: Callable[[QPainter], None]) -> QPixmap:
+        """A clear sheet over the map, painted again only when what it shows has changed."""
+        if name not in self._sheets or self._sheets[name][0] != shows:
+            self._sheets[name] = (shows, self._blank(QColor(0, 0, 0, 0)))
+            with QPainter(self._sheets[name][1]) as painter:
+                painter.setFont(self.font())
+                painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+                paint(painter)
+        return self._sheets[name][1]
+
+    def _painted_sites(self) -> QPixmap:
+        markers, view, selection = self.markers, self.view, self.document.selection
+        return self._sheet("sites", (markers, view, selection), lambda painter: markers.paint(painter, view, selection))
+
+    def _painted_furniture(self) -> QPixmap:
+        legends = self.scene.legends()
+
+        def paint(painter: QPainter) -> None:
+            furniture.draw_scale_and_north(painter, self.view)
+            furniture.draw_legends(painter, self.view, legends)
+
+        return self._sheet("furniture", (legends, self.view), paint)
+
+    def _painted_layers(self, is_faded: bool) -> QPixmap:
+        """Kept until a layer or the view changes, so that following the cursor costs little."""
+        pixmap = self._blank(QColor(theme.current().map_ground))
         with QPainter(pixmap) as painter:
-            for layer in scene.layers:
+            for layer in self.scene.layers:
                 if layer.is_visible:
-                    is_faded = layer is scene.coverage and scene.is_stale and is_old and not is_draft
-                    painter.setOpacity(layer.opacity * (0.35 if is_faded else 1))
+                    painter.setOpacity(layer.opacity * (0.35 if is_faded and layer is self.scene.coverage else 1))
                     layer.paint(painter, self.view)
         return pixmap
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if self._backdrop is None:
-            self._backdrop = self._painted_layers()
+        is_faded = self._is_faded()
+        if self._backdrop is None or is_faded != self._was_faded:
+            self._backdrop, self._was_faded = self._painted_layers(is_faded), is_faded
         view, scene = self.view, self.scene
         with QPainter(self) as painter:
             painter.drawPixmap(0, 0, self._backdrop)
@@ -200,11 +238,10 @@ class MapView(QWidget):
                 painter.drawText(self.rect().adjusted(40, 0, -40, 0), flags, _HINTS[State.NO_TERRAIN])
                 return
             self._paint_pointers(painter)
-            self.markers.paint(painter, view, self.document.selection)
+            painter.drawPixmap(0, 0, self._painted_sites())
             if self.tool:
                 self.tool.paint(painter)
-            furniture.draw_scale_and_north(painter, view)
-            furniture.draw_legends(painter, view, scene.legends())
+            painter.drawPixmap(0, 0, self._painted_furniture())
             if scene.streets.is_visible and scene.streets.source.credit:
                 furniture.draw_credit(painter, view, scene.streets.source.credit)
             if badge := self.badge:

@@ -42,13 +42,15 @@ class CellModel(QAbstractTableModel):
         super().__init__(parent)
         self.rows: list[tuple[Site, Cell]] = []
 
-    def show_rows(self, rows: list[tuple[Site, Cell]]) -> None:
+    def show_rows(self, rows: list[tuple[Site, Cell]]) -> list[int]:
+        """Returns the rows to paint again. Telling Qt of them would have it paint every row."""
         if len(rows) != len(self.rows):
             self.beginResetModel()
             self.rows = rows
             self.endResetModel()
-        elif rows:
-            self.rows = rows
+            return []
+        pairs, self.rows = zip(rows, self.rows, strict=True), rows
+        return [number for number, (new, old) in enumerate(pairs) if new[0] is not old[0] or new[1] is not old[1]]
 
     def text(self, row: int, column: int) -> str:
         return as_text(COLUMNS[column].value(*self.rows[row]))
@@ -169,8 +171,9 @@ class CellsPanel(Panel):
             is_falling = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
             rows.sort(key=lambda entry: cell_table.sort_key(by.value(*entry)), reverse=is_falling)
         self._count.setText(f"{len(rows)} of {total} cells" if words else f"{total} cells")
-        self.model.show_rows(rows)
-        self.table.viewport().update()
+        viewport = self.table.viewport()
+        for number in self.model.show_rows(rows):
+            viewport.update(0, self.table.rowViewportPosition(number), viewport.width(), self.table.rowHeight(number))
         self._select_in_table()
 
     def _selected_rows(self, column: int | None = None) -> list[int]:
