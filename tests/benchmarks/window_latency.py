@@ -73,8 +73,9 @@ def report(name, times_s):
 def live_edits(ui, clock):
     ui.document.open(aachen())
     clock.settle()
-    ui.document.select(sites=["Brand"])
     random, clock.longest_s = np.random.default_rng(1), 0
+    ui.document.select(sites=["Brand"])
+    clock.settle()
 
     def moved(each):
         return edits.change_sites(

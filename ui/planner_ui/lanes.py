@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from planner.errors import Cancelled
 
@@ -64,7 +64,8 @@ class Lane(QObject):
             except Exception as error:
                 self.post(partial(finish, failed or self.failed.emit, error, False))
 
-        self._pool.submit(run)
+        # Started once the window has painted the edit behind it: the two would only slow each other down.
+        QTimer.singleShot(1, self, lambda: None if self._is_closed else self._pool.submit(run))
 
     def post(self, callback: Callable[[], object]) -> None:
         """From the job: run something on the window's thread."""

@@ -1,5 +1,6 @@
 """Unsaved edits kept on disk as they are made, and found again after a crash."""
 
+import contextlib
 import json
 import uuid
 from dataclasses import dataclass
@@ -44,7 +45,9 @@ class Recovery(QObject):
         self._document = document
         self._folder = state_folder() / "recovery"
         self._journal = self._folder / f"{uuid.uuid4().hex}.json"
-        self._lock: QLockFile | None = None
+        with contextlib.suppress(OSError):  # the first write will report it
+            self._folder.mkdir(parents=True, exist_ok=True)
+        self._lock = _lock(self._journal)  # now, because it waits for the disk without letting other threads run
         self.lane = Lane(self)
         document.history.indexChanged.connect(self._keep)
         document.history.cleanChanged.connect(self._keep)
@@ -60,14 +63,13 @@ class Recovery(QObject):
                 self._journal.unlink(missing_ok=True)
                 return
             self._folder.mkdir(parents=True, exist_ok=True)
-        self._lock = self._lock or _lock(self._journal)
         with replacing(self._journal) as scratch:
             scratch.write_text(json.dumps({"file": project.file and str(project.file), **as_table(project)}))
 
     def orphans(self) -> list[Orphan]:
         """Newest first. A journal that cannot be read is left where it is."""
         found = []
-        for journal in self._folder.glob("*.json"):
+        for journal in {path.with_suffix(".json") for path in self._folder.glob("[!.]*")}:
             if journal != self._journal and (lock := _lock(journal)):
                 try:
                     written = datetime.fromtimestamp(journal.stat().st_mtime)
@@ -89,6 +91,7 @@ class Recovery(QObject):
     def close(self) -> None:
         """The user has saved the edits, or chosen to lose them."""
         self.lane.close()
+        with contextlib.suppress(OSError):
+            self._journal.unlink()
         if self._lock:
-            self._journal.unlink(missing_ok=True)
             self._lock.unlock()
