@@ -46,7 +46,11 @@ def cell_budget(project: Project, cell: Cell) -> CellBudget:
     }
     uplink_sensitivity_dbm = budget.uplink_sensitivity_dbm
     lines: list[tuple[str, float | None, float | None]] = [
-        ("Subcarrier power" if cell.resource_blocks else "Power", budget.power_dbm, budget.uplink_power_dbm),
+        (
+            "Power (down: a subcarrier's)" if cell.resource_blocks else "Power",
+            budget.power_dbm,
+            budget.uplink_power_dbm,
+        ),
         *((name, value, value if has_uplink else None) for name, value in shared.items()),
         (
             "Less sensitivity",

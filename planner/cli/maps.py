@@ -68,7 +68,7 @@ def _print_check(coverage: "Coverage") -> None:
         f"of {100 * margin.edge_probability:g} %.\n"
     )
     print_table(EDGE_HEADINGS, [edge_row(cell) for cell in coverage.edges.cells], right=range(2, 8))
-    print(f"\n{headline(coverage.edges)}")
+    print(f"\n{headline(coverage)}")
     if coverage.holes:
         print("\nLargest coverage holes\n")
         print_table(HOLE_HEADINGS, [hole_row(hole) for hole in coverage.holes], right=range(4))

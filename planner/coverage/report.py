@@ -1,7 +1,8 @@
 """The cell-edge check in words and table rows, for the command line and the window alike."""
 
-from planner.coverage.edges import CellEdge, EdgeCheck
+from planner.coverage.edges import CellEdge
 from planner.coverage.holes import Hole
+from planner.coverage.result import Coverage
 
 EDGE_HEADINGS = (
     "Cell",
@@ -23,9 +24,9 @@ def _figure(value: float | None, factor: float = 1) -> str:
 
 def edge_row(cell: CellEdge) -> list[str]:
     notes = {
-        "nowhere the best server": not cell.area_km2,
+        "never best server": not cell.area_km2,
         "cut off by radius": cell.cut_off_by_radius,
-        "borders missing terrain": cell.borders_unknown_terrain,
+        "terrain ends": cell.borders_unknown_terrain,
     }
     return [
         cell.name,
@@ -42,10 +43,13 @@ def hole_row(hole: Hole) -> list[str]:
     return [f"{hole.area_km2:.3f}", f"{hole.lat:.5f}", f"{hole.lon:.5f}", _figure(hole.margin_db), server]
 
 
-def headline(check: EdgeCheck) -> str:
+def headline(coverage: Coverage) -> str:
+    check = coverage.edges
     passing = sum(bool(cell.passes) for cell in check.cells)
     share = check.covered_km2 / check.area_km2 if check.area_km2 else 0
     rest = f" Another {check.unjudged_km2:.1f} km² could not be judged." if check.unjudged_km2 else ""
+    if coverage.project.area.service_area is None and any(cell.passes is False for cell in check.cells):
+        rest += " With no service area set, cells are judged out to their radius."
     return (
         f"{passing} of {len(check.cells)} cells pass. {check.covered_km2:.1f} of {check.area_km2:.1f} km² "
         f"({100 * share:.1f} %) meet the target; the area coverage probability is {100 * check.area_probability:.1f} %."

@@ -19,6 +19,7 @@ _WEAK_TO_STRONG = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (2
 _FAILING = ((165, 0, 38), (244, 109, 67), (254, 196, 120))
 _MEETING = ((171, 217, 233), (84, 146, 196), (49, 54, 149))
 NEUTRAL_COLOUR = (240, 240, 240)
+_NO_SERVICE_COLOUR = (165, 165, 168)
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Scale:
         """One for each band, lowest first."""
         bands = len(self.thresholds) + 1
         if self.layer == "level":  # the lowest band is no service, and should not look like some
-            return [NEUTRAL_COLOUR, *_ramp(_WEAK_TO_STRONG, bands)[1:]]
+            return [_NO_SERVICE_COLOUR, *_ramp(_WEAK_TO_STRONG, bands)[1:]]
         if self.pivot is None:
             return _ramp(_WEAK_TO_STRONG[:: -1 if self.layer == "path_loss" else 1], bands)
         failing = 1 + sum(threshold < self.pivot for threshold in self.thresholds)

@@ -143,6 +143,8 @@ def set_texts(project: Project, entries: Iterable[tuple[str, Column, str]]) -> P
     for name, column, text in entries:
         site, cell = places[name]
         key = column.parameter.name
+        if not (text.strip() or column.parameter.optional):
+            continue  # a blank says nothing; the default would be a silent change
         try:
             value = getattr(
                 (site if column.is_of_site else cell).replace(**{key: from_text(column.parameter, text)}), key
@@ -176,8 +178,16 @@ def merge_rows(project: Project, rows: Sequence[Sequence[str]]) -> Project:
     if any(record.get("cell") not in homes for record in records):
         project = edits.with_template(project)
     sites = {site.name: site for site in project.sites}
+    seen: dict[str, int] = {}
     for number, record in enumerate(records, start=2):
         name, site_name = record.get("cell", ""), record.get("site", "")
+        if name in seen:
+            raise InputError(f"Pasted rows {seen[name]} and {number} are both cell '{name}'. Give each its own name.")
+        seen[name] = number
+        if name in homes and site_name not in ("", homes[name]):
+            raise InputError(
+                f"Pasted row {number}: cell '{name}' belongs to {homes[name]}. Rename it to add it to {site_name}."
+            )
         if name in homes:
             continue
         if not (name and site_name and (site_name in sites or (record.get("lat") and record.get("lon")))):

@@ -61,6 +61,8 @@ def test_a_copied_table_pastes_back_unchanged(project):
         ("cell\tfrequency_mhz\nA-1\t1,800", "decimal or thousands"),
         ("cell\tlat\nA-1\t47.1\nA-2\t47.2", "different values"),
         ("cell\tsite\nC-1\tC", "row 2.*needs lat and lon"),
+        ("site\tcell\tlat\tlon\nN\t1\t47\t9\nM\t1\t47.1\t9", "rows 2 and 3 are both cell '1'"),
+        ("site\tcell\tlat\nHill\tA-2\t47.3", "'A-2' belongs to A"),
         ("cell\tmodel\nA-1\thatta", "no model 'hatta'"),
     ],
 )
@@ -74,3 +76,8 @@ def test_a_bad_paste_is_refused_whole(project, text, message):
 )
 def test_positions_as_people_write_them(text):
     assert parse_position(text) == (50.5, -6.25)
+
+
+def test_a_pasted_blank_changes_nothing(project):
+    pasted = cell_table.merge_rows(project, [["cell", "azimuth_deg", "height_m"], ["A-2", "", "35"]]).sites[0].cells[1]
+    assert (pasted.azimuth_deg, pasted.height_m) == (100, 35)

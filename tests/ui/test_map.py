@@ -143,3 +143,16 @@ def test_live_results_equal_fresh_ones_after_any_edits(network):
             ui.settle()
     ui.settle()
     assert ui.live.current.layer("level").tobytes() == planner.compute(ui.project, cache=False).layer("level").tobytes()
+
+
+def test_zoom_and_undo_in_the_middle_of_a_drag(network):
+    ui = network
+    ui.drag(ui.at_site(1), ui.at_site(1) + QPoint(0, 30))
+    before, cursor = ui.project, ui.at_site(0) + QPoint(60, 60)
+    ui.drag(ui.at_site(0), cursor, release=False)
+    ui.scroll(cursor, 4)
+    QTest.mouseMove(ui.map, cursor + QPoint(1, 0))
+    assert (ui.at_site(0) - cursor).manhattanLength() < 6
+    ui.shortcut("Ctrl+Z")
+    QTest.mouseRelease(ui.map, LEFT, pos=cursor)
+    assert ui.project == before

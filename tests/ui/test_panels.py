@@ -211,3 +211,25 @@ def test_the_editors_for_models_antennas_and_classes(network):
     assert set(np.unique(np.round(before - ui.live.current.layer("level"), 2)[~np.isnan(before)])) == {0, 7}
     QTest.mouseClick(library.classes.reset_button, LEFT)
     assert ui.project.clutter_classes == {}
+
+
+def test_delete_in_the_table_takes_only_listed_cells_chosen_by_name(network):
+    ui, panel = network, network.window.cells
+    ui.click_row(panel.table, 0, COLUMN["height_m"])
+    ui.shortcut("Del")
+    QTest.keyClicks(panel.filter, "b-2")
+    ui.click(ui.at_site(1))
+    panel.table.setFocus()
+    ui.shortcut("Del")
+    assert values(ui, "name") == ["A-1", "A-2", "A-3", "B-1", "B-3"]
+
+
+def test_a_command_takes_what_is_being_typed(network):
+    ui = network
+    ui.click(ui.at_site(0))
+    line = ui.window.selection.cell_form.editors["power_dbm"]
+    line.setFocus()
+    line.selectAll()
+    QTest.keyClicks(line, "20")
+    ui.shortcut("F5")
+    assert values(ui, "power_dbm")[0] == 20

@@ -14,7 +14,7 @@ import planner
 from driver import LEFT, button, typed, wait_for
 from planner_ui import theme
 from planner_ui.live import State
-from scenes import ROOT, plan, towards
+from scenes import ROOT, flat, hills, plan, raster, towards
 
 
 @pytest.fixture
@@ -113,6 +113,51 @@ def test_unsaved_changes_are_asked_about(network, tmp_path):
     ui.shortcut("Ctrl+Q")
     assert (ui.window.isVisible(), planner.load_project(tmp_path / "kept.toml").sites) == (False, ui.project.sites)
     assert ui.window.files.recovery.orphans() == []
+
+
+def test_a_raster_that_changed_on_disk_is_noticed(network, rasters, tmp_path):
+    ui = network
+    raster(rasters[0], flat)
+    ui.live.recheck()
+    ui.settle()
+    assert 0 not in ui.live.current.layer("line_of_sight")
+    raster(rasters[0], lambda e, n: hills(n, e))
+    ui.expect(typed(tmp_path / "level.tif"))
+    ui.window.files.export_layer()
+    ui.settle()
+    with rasterio.open(tmp_path / "level.tif") as dataset:
+        assert np.array_equal(dataset.read(1), planner.compute(ui.project, cache=False).layer("level"), equal_nan=True)
+
+
+def test_maps_that_fail_to_open_leave_no_old_figures(network):
+    ui = network
+    ui.tab("Profile")
+    ui.hover(ui.at(*towards(0, 500)))
+    ui.expect(button("Cancel"))
+    ui.document.edit("Legend", ui.project.replace(terrain=ui.project.terrain.replace(legend="nlcd")))
+    ui.settle()
+    assert (ui.live.maps, ui.window.profile.report, "does not list" in ui.message) == (None, None, True)
+
+
+def test_a_waiting_export_is_asked_about(network, gate, tmp_path):
+    ui = network
+    gate.clear()
+    ui.expect(typed(tmp_path / "level.tif"), button("Wait"))
+    ui.shortcut("Ctrl+E")
+    ui.shortcut("Ctrl+Q")
+    gate.set()
+    ui.settle()
+    assert (ui.window.isVisible(), (tmp_path / "level.tif").exists()) == (True, True)
+
+
+def test_a_file_changed_by_another_program_is_not_overwritten_unasked(ui, rasters, tmp_path):
+    project = planner.save_project(plan(rasters[0]), tmp_path / "plan.toml")
+    ui.open(project)
+    planner.save_project(project.replace(name="Theirs"), project.file)
+    for answer, name in (("Cancel", "Theirs"), ("Overwrite", "Untitled")):
+        ui.expect(button(answer))
+        ui.shortcut("Ctrl+S")
+        assert planner.load_project(project.file).name == name
 
 
 VICTIM = """

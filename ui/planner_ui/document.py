@@ -48,10 +48,11 @@ class Document(QObject):
         self.history = QUndoStack(self)
         self.selection = Selection()
         self._before_drag: Project | None = None
+        self._on_disk: bytes | None = None
 
     def open(self, project: Project, *, is_saved: bool = True) -> None:
         self.project, self.file, self.is_open = project, project.file, True
-        self.selection, self._before_drag = Selection(), None
+        self.selection, self._before_drag, self._on_disk = Selection(), None, self._file_bytes()
         self.history.clear()
         if not is_saved:
             self.history.resetClean()
@@ -66,8 +67,24 @@ class Document(QObject):
         self.end_drag("Move")
         saved = planner.save_project(self.project, file)
         self.file = saved.file
+        self._on_disk = self._file_bytes()
         self.history.setClean()
         self.settle(saved)
+
+    def _file_bytes(self) -> bytes | None:
+        try:
+            return self.file.read_bytes() if self.file else None
+        except OSError:
+            return None
+
+    def has_changed_on_disk(self) -> bool:
+        return self._file_bytes() not in (None, self._on_disk)
+
+    def undo(self) -> None:
+        """In the middle of a drag, that drag is the step to take back."""
+        if self._before_drag is None:
+            self.history.undo()
+        self.abort_drag()
 
     def edit(self, text: str, project: Project) -> None:
         """One undoable step."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QWidget
 
 import planner
 from planner.coverage.result import Coverage
@@ -16,6 +16,7 @@ from planner.formats.identify import Kind, is_companion
 from planner.project.schema import Project
 from planner_ui import prompts
 from planner_ui.document import Document
+from planner_ui.forms import finish_typing
 from planner_ui.lanes import Lane
 from planner_ui.live import Live, State
 from planner_ui.map.scene import DIFFERENCE, Scene
@@ -54,7 +55,10 @@ class Files(QObject):
 
     def may_leave(self) -> bool:
         """Whether the open plan may go: it is saved, or the planner says so."""
-        _finish_typing()
+        finish_typing()
+        waiting = "An export is still waiting for the map. Leave without writing it?"
+        if self._export and not prompts.ask(self._window, "Export", waiting, ["Leave"], refusal="Wait"):
+            return False
         if not self._document.is_modified:
             return True
         text = f"Save the changes to {self._document.project.name}?"
@@ -85,10 +89,15 @@ class Files(QObject):
             Preferences().remember(project.file)
 
     def save(self) -> bool:
-        return self._save_to(self._document.file) if self._document.file else self.save_as()
+        file = self._document.file
+        if file and self._document.has_changed_on_disk():
+            text = f"{file.name} was changed by another program after you opened it."
+            answer = prompts.ask(self._window, "File Changed", text, ["Save As…", "Overwrite"])
+            return self._save_to(file) if answer == "Overwrite" else answer is not None and self.save_as()
+        return self._save_to(file) if file else self.save_as()
 
     def save_as(self) -> bool:
-        _finish_typing()
+        finish_typing()
         suggested = self._document.file or Path(re.sub(r"[^\w -]", "", self._document.project.name) + ".toml")
         file = prompts.choose_new_file(self._window, "Save As", prompts.PROJECT_FILES, suggested)
         if file and self._document.project.name == Project().name:
@@ -96,7 +105,7 @@ class Files(QObject):
         return file is not None and self._save_to(file)
 
     def _save_to(self, file: Path) -> bool:
-        _finish_typing()
+        finish_typing()
         try:
             self._document.save(file)
         except InputError as error:
@@ -147,7 +156,7 @@ class Files(QObject):
 
     def export_layer(self) -> None:
         """The layer on show, as a GeoTIFF."""
-        _finish_typing()
+        finish_typing()
         name, comparison = self._scene.layer_name, self._scene.comparison
         folder = self._document.file.parent if self._document.file else Path()
         if name == DIFFERENCE and comparison is None:
@@ -167,16 +176,15 @@ class Files(QObject):
 
     def export_all(self) -> None:
         """What `celledge run` writes."""
-        _finish_typing()
+        finish_typing()
         if folder := prompts.choose_folder(self._window, "Export Maps and Summary"):
             self._request_export(lambda coverage: coverage.write(folder)[0].parent)
 
     def _request_export(self, write: Callable[[Coverage], Path]) -> None:
         """It waits for the present plan's own result: a draft or an older map is never exported."""
         self._export = write
-        if self._live.state in (State.STOPPED, State.FAILED):
-            self._live.compute()
-        self._export_when_ready()
+        self.done.emit("The export is waiting for the map…")
+        self._live.compute()  # quick if nothing has changed, and it notices rasters that have
 
     def _export_when_ready(self) -> None:
         if self._export is None or self._live.state is State.COMPUTING:
@@ -210,10 +218,3 @@ def _identified(paths: Sequence[Path]) -> tuple[list[tuple[Path, Kind]], list[In
         except InputError as error:
             errors.append(error)
     return files, errors
-
-
-def _finish_typing() -> None:
-    """A value that is typed but not yet entered belongs to the plan."""
-    if focused := QApplication.focusWidget():
-        focused.clearFocus()
-        focused.setFocus()

@@ -6,7 +6,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QSizePolicy, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QSizePolicy, QWidget
 
 from planner.errors import InputError
 from planner.formats import cell_table
@@ -17,6 +17,15 @@ from planner_ui.widgets import label, restyle
 SEVERAL = "several"
 _LEFT_OUT = "automatic"
 _COMMAND_KEYS = (Qt.Key.Key_D, Qt.Key.Key_E, Qt.Key.Key_K)
+
+
+def finish_typing() -> None:
+    """A value that is typed but not yet entered belongs to the plan."""
+    focused = QApplication.focusWidget()
+    if isinstance(focused, QLineEdit):
+        focused.clearFocus()
+        if focused.isVisible():
+            focused.setFocus()
 
 
 class Line(QLineEdit):

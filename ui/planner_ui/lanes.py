@@ -23,7 +23,7 @@ class Lane(QObject):
         super().__init__(parent)
         self._pool = ThreadPoolExecutor(1, "lane")
         self._cancel = threading.Event()
-        self._jobs = 0
+        self._jobs = self._cancellations = 0
         self._is_closed = False
         self._posted.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -43,15 +43,16 @@ class Lane(QObject):
 
         With `keep_late`, a result that was overtaken is delivered all the same: better than none during a drag.
         """
-        self.cancel()
+        self._cancel.set()
         if self._is_closed:
             return
+        cancellations = self._cancellations
         cancel = self._cancel = threading.Event()
         self._jobs += 1
 
         def finish(callback: Callable[[Any], object] | None, value: object, is_wanted_late: bool) -> None:
             self._jobs -= 1
-            if callback and (is_wanted_late or not cancel.is_set()):
+            if callback and (not cancel.is_set() or (is_wanted_late and cancellations == self._cancellations)):
                 callback(value)
 
         def run() -> None:
@@ -76,6 +77,8 @@ class Lane(QObject):
             callback()
 
     def cancel(self) -> None:
+        """Nothing that was submitted so far will be delivered, late or not."""
+        self._cancellations += 1
         self._cancel.set()
 
     def close(self) -> None:

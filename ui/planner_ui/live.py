@@ -66,7 +66,7 @@ class Live(QObject):
         self._drafted: Project | None = None
         self._has_computed = False
         self._opened = 0
-        self._lane, self._check_lane = Lane(self), Lane(self)
+        self._lane, self._check_lane, self._recheck_lane = Lane(self), Lane(self), Lane(self)
         self._check_timer = QTimer(self, singleShot=True, interval=_CHECK_DELAY_MS)
         self._check_timer.timeout.connect(self._check)
         document.opened.connect(self._forget)
@@ -92,6 +92,16 @@ class Live(QObject):
 
     def compute(self) -> None:
         self._start(with_coverage=True)
+
+    def recheck(self) -> None:
+        """Compute again if a raster has changed on disk."""
+        coverage = self.current
+        if coverage:
+            self._recheck_lane.submit(
+                lambda _: self._engine.maps(coverage.project).token != coverage.maps.token,
+                lambda has_changed: self._start(self.is_automatic) if has_changed else None,
+                lambda _: self._start(self.is_automatic),
+            )
 
     def stop(self) -> None:
         if self.state is State.COMPUTING:
@@ -137,8 +147,11 @@ class Live(QObject):
     def _work(
         self, project: Project, last: Project | None, opened: int, with_coverage: bool, cancel: threading.Event
     ) -> Coverage | None:
-        maps = self._engine.maps(project)
-        self._lane.post(partial(self._take_maps, opened, maps))
+        maps = None
+        try:
+            maps = self._engine.maps(project)
+        finally:  # also on failure: the earlier maps are not this plan's
+            self._lane.post(partial(self._take_maps, opened, maps))
         if not with_coverage:
             return None
         if draft := draft_of(project, last):
@@ -156,7 +169,7 @@ class Live(QObject):
         return self._engine.compute(project, cancel=cancel, progress=progress, maps=maps)
 
     def _take_maps(self, opened: int, maps: Maps | None) -> None:
-        if maps and (opened != self._opened or self.state is State.NO_TERRAIN):
+        if opened != self._opened or (maps and self.state is State.NO_TERRAIN):
             return
         if (maps and maps.token) != (self.maps and self.maps.token):
             self.maps = maps

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QMenu, QMessageBox, QToolButton
 from planner.analysis.ground import SNAP_RADIUS_M
 from planner.version import __version__
 from planner_ui import theme
+from planner_ui.forms import finish_typing
 from planner_ui.icons import icon
 from planner_ui.live import State
 from planner_ui.map import tools
@@ -86,6 +87,7 @@ class Menus:
     ) -> QAction:
         """The action is enabled while the present `_need` holds."""
         action = self.actions[key] = menu.addAction(text)
+        action.triggered.connect(finish_typing)
         action.triggered.connect(lambda: run())
         if shortcut:
             action.setShortcuts(shortcut if isinstance(shortcut, Keys) else [QKeySequence(shortcut)])
@@ -148,6 +150,8 @@ class Menus:
         document, sites = self._window.document, self._sites
         undo, redo = document.history.createUndoAction(menu, "&Undo"), document.history.createRedoAction(menu, "&Redo")
         undo.setShortcuts(Keys.Undo)
+        undo.triggered.disconnect()
+        undo.triggered.connect(document.undo)
         redo.setShortcuts(
             list(
                 {
@@ -176,7 +180,6 @@ class Menus:
         )
         delete = self._add(menu, "delete", "&Delete", sites.delete, Keys.Delete, "delete")
         self._on_map_only(delete)
-        self._window.cells.table.addAction(delete)
 
     def _view(self, menu: QMenu) -> None:
         window = self._window

@@ -64,7 +64,6 @@ class Plot(QWidget):
             font = painter.font()
             font.setPointSizeF(font.pointSizeF() * 0.88)
             painter.setFont(font)
-            painter.setOpacity(1 if self.isEnabled() else 0.3)
             self.draw(painter, QRectF(self.rect()))
 
 

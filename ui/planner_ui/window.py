@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QDockWidget, QGridLayout, QMainWindow, QStackedWidget, QTabWidget, QWidget
 
@@ -20,7 +20,7 @@ from planner_ui.files import Files
 from planner_ui.icons import icon
 from planner_ui.lanes import Lane
 from planner_ui.library import LibraryDialog
-from planner_ui.live import Live
+from planner_ui.live import Live, State
 from planner_ui.map.scene import Scene
 from planner_ui.map.streets import TileSource
 from planner_ui.map.view import MapView
@@ -125,7 +125,8 @@ class MainWindow(QMainWindow):
         lanes = [lane.failed for lane in self.findChildren(Lane)]
         for signal in (files.failed, self.cells.failed, self.statistics.failed, *lanes):
             signal.connect(self.report)
-        files.done.connect(lambda text: self.status.showMessage(text, 8000))
+        for signal in (files.done, self.cells.done):
+            signal.connect(lambda text: self.status.showMessage(text, 8000))
         files.tiles_added.connect(lambda path: self._use_street_map(str(path), ""))
         self.welcome.demo.clicked.connect(files.open_demo)
         self.welcome.new.clicked.connect(files.new)
@@ -138,6 +139,7 @@ class MainWindow(QMainWindow):
         self.edges.place_chosen.connect(self.map.go_to)
         self._tabs(self.edges).currentChanged.connect(lambda: self.scene.edges.set_visible(self.edges.isVisible()))
         self.live.checks_changed.connect(self._count_warnings)
+        self.live.shown_changed.connect(lambda: None if self.live.shown else self._count_warnings())
         document.opened.connect(self._show_plan)
         document.changed.connect(self.banner.hide)
         document.settled.connect(self._show_title)
@@ -205,9 +207,13 @@ class MainWindow(QMainWindow):
         self.map.update()
 
     def _count_warnings(self) -> None:
-        if checked := self.live.checked:
-            tabs = self._tabs(self.warnings)
-            tabs.setTabText(tabs.indexOf(self.warnings), f"Warnings ({len(checked.warnings)})")
+        tabs, checked = self._tabs(self.warnings), self.live.checked
+        if checked or not (
+            self.live.shown and self.live.state is State.COMPUTING
+        ):  # else it would flicker with every edit
+            tabs.setTabText(
+                tabs.indexOf(self.warnings), f"Warnings ({len(checked.warnings)})" if checked else "Warnings"
+            )
 
     def report(self, error: BaseException) -> None:
         """Say what went wrong. The plan is left as it is."""
@@ -281,6 +287,11 @@ class MainWindow(QMainWindow):
     def pin(self) -> None:
         self.comparison.pin()
         self.show_panel(self.comparison)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.live.recheck()  # the planner may be back from changing a raster
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

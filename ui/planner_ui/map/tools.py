@@ -64,7 +64,7 @@ class SelectTool(Tool):
 
     def __init__(self, map_view: MapView, leave: Callable[[], object]) -> None:
         super().__init__(map_view, leave)
-        self._held: tuple[Hit, QPointF, Project] | None = None
+        self._held: tuple[Hit, Place, Project] | None = None
         self._is_dragging = False
         self._box: QRectF | None = None
         self._caption: tuple[QPointF, str] | None = None
@@ -87,7 +87,7 @@ class SelectTool(Tool):
             self.document.select(cells=[hit.cell])
         elif hit.site not in selection.sites or len(selection.sites) == 1:
             self.document.select(sites=[hit.site])
-        self._held, self._is_dragging = (hit, event.position(), self.document.project), False
+        self._held, self._is_dragging = (hit, self.place(event), self.document.project), False
         return True
 
     def move(self, event: QMouseEvent) -> None:
@@ -101,7 +101,8 @@ class SelectTool(Tool):
                 self.cursor if hit is None else shapes.PointingHandCursor if hit.cell else shapes.SizeAllCursor
             )
         else:
-            hit, start, project = self._held
+            hit, grabbed, project = self._held
+            start = self.map.view.point(*grabbed)  # kept as a place, because the view may zoom meanwhile
             if not self._is_dragging:
                 if (event.position() - start).manhattanLength() < QApplication.startDragDistance() / 2:
                     return

@@ -15,9 +15,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from planner.errors import InputError
+from planner.errors import InputError, listing
 from planner.formats import cell_table
 from planner.formats.cell_table import COLUMNS, as_text
+from planner.project import edits
 from planner.project.schema import Cell, Project, Site
 from planner_ui import theme
 from planner_ui.document import Document
@@ -29,6 +30,7 @@ _TEXT_ROLES = (Role.DisplayRole.value, Role.EditRole.value)
 _ALIGNMENT, _CHECK, _COLOUR = Role.TextAlignmentRole.value, Role.CheckStateRole.value, Role.ForegroundRole.value
 _ALIGNMENTS = [RIGHT if each.parameter.type in (int, float) else LEFT for each in COLUMNS]
 _SWITCH = [each.key for each in COLUMNS].index("enabled")
+_NAME = [each.key for each in COLUMNS].index("cell")
 _SHOWN = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable
 _EDITABLE, _CHECKABLE = _SHOWN | Qt.ItemFlag.ItemIsEditable, _SHOWN | Qt.ItemFlag.ItemIsUserCheckable
 
@@ -114,18 +116,22 @@ class _Editors(QStyledItemDelegate):
 class _Table(QTableView):
     copy_requested = Signal()
     paste_requested = Signal()
+    delete_requested = Signal()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
             self.copy_requested.emit()
         elif event.matches(QKeySequence.StandardKey.Paste):
             self.paste_requested.emit()
+        elif event.matches(QKeySequence.StandardKey.Delete):
+            self.delete_requested.emit()
         else:
             super().keyPressEvent(event)
 
 
 class CellsPanel(Panel):
     failed = Signal(object)
+    done = Signal(str)
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -155,6 +161,7 @@ class CellsPanel(Panel):
         self.model.typed.connect(self._type)
         self.table.copy_requested.connect(self.copy)
         self.table.paste_requested.connect(self.paste)
+        self.table.delete_requested.connect(self._delete)
         self.table.selectionModel().selectionChanged.connect(self._select_in_plan)
         document.selection_changed.connect(self._select_in_table)
         self.watch(document.settled)
@@ -226,6 +233,13 @@ class CellsPanel(Panel):
         is_shared = number in chosen and COLUMNS[at].parameter.name != "name"
         self._set("Edit Cells", [(each, at, text) for each in (chosen if is_shared else [number])])
 
+    def _delete(self) -> None:
+        """Only rows that are on show with their name selected: on a value, a spreadsheet's user means to clear it."""
+        names = [self.model.rows[number][1].name for number in self._selected_rows(_NAME)]
+        if names:
+            self._edit("Delete", lambda project: edits.remove(project, cells=names))
+        self.done.emit(f"Deleted {listing(names, most=4)}" if names else "To delete cells, select their names.")
+
     def copy(self) -> None:
         columns = self._selected_columns()
         rows = [[self.model.text(number, at) for at in columns] for number in self._selected_rows()]
@@ -240,7 +254,10 @@ class CellsPanel(Panel):
         try:
             block = cell_table.from_clipboard(QApplication.clipboard().text())
             if cell_table.has_headings(block):
-                self._edit("Paste", lambda project: cell_table.merge_rows(project, block))
+                merged = cell_table.merge_rows(self._document.project, block)
+                if merged == self._document.project:
+                    self.done.emit("Nothing changed: with headings, each row goes to the cell that it names.")
+                self._document.edit("Paste", merged)
             elif block:
                 self._set("Paste", self._spread(block))
         except InputError as error:

@@ -49,22 +49,23 @@ class EdgesPanel(Panel):
 
     def refresh(self) -> None:
         coverage = self._live.checked
-        for widget in (self.tabs, self.plot):
-            widget.setEnabled(coverage is not None)
         self._lane.cancel()
         self.remedy.clear()
         if coverage is None:
             self.headline.setText(OUT_OF_DATE)
             self.table.show_rows([])
             self.holes.show_rows([])
+            self.plot.show_drawing(None)
             self._coverage = None
             return
         cells = coverage.edges.cells
         if coverage is not self._coverage:
             self._coverage = coverage
-            self.headline.setText(report.headline(coverage.edges))
+            self.headline.setText(report.headline(coverage))
             tones = [{True: "", False: "bad", None: "muted"}[cell.passes] for cell in cells]
-            self.table.show_rows([report.edge_row(cell) for cell in cells], tones)
+            self.table.show_rows(
+                [report.edge_row(cell) for cell in cells], tones, [report.edge_row(cell)[-1] for cell in cells]
+            )
             self.holes.show_rows([report.hole_row(hole) for hole in coverage.holes])
         chosen = [number for number, cell in enumerate(cells) if cell.name in self._document.selection.cells]
         cell = min(
