@@ -55,7 +55,7 @@ class Link:
     def by_class(self, value: Callable[[ClutterClass], float]) -> FloatArray:
         """Some property of the clutter around each receiver."""
         table = np.array([value(each) for each in self.classes], self.geometry.distance_m.dtype)
-        return table.take(self.rx_classes)
+        return table.take(self.rx_classes) if np.ptp(table) else np.full(self.rx_classes.shape, table[0])
 
 
 @dataclass(frozen=True)

@@ -80,3 +80,16 @@ def assign_pixels(
         for k in range(counts[number]):
             majors[k], minors[k] = found[number, k, 0], found[number, k, 1]
     return pixels, starts
+
+
+@kernel
+def distances_m(pixels: NDArray[np.int16], mast: tuple[float, float], to_ground: FloatArray) -> FloatArray:
+    """From the mast to each pixel, on the ground."""
+    east_by_col, east_by_row = to_ground[0, 0], to_ground[0, 1]
+    north_by_col, north_by_row = to_ground[1, 0], to_ground[1, 1]
+    cols, rows, found_m = pixels[0], pixels[1], np.empty(pixels.shape[1])
+    for i in range(found_m.size):
+        across, down = cols[i] - mast[0], rows[i] - mast[1]
+        east_m, north_m = east_by_col * across + east_by_row * down, north_by_col * across + north_by_row * down
+        found_m[i] = math.sqrt(east_m * east_m + north_m * north_m)
+    return found_m

@@ -110,7 +110,6 @@ class Sweep:
             directions = rays.ray_directions(wedge.side, wedge.places, self._fineness)
             east_m, north_m = self._on_ground(*directions)
             ray_steps = directions * (self._step_m / np.sqrt(east_m**2 + north_m**2))
-            east_m, north_m = self._on_ground(pixels[0] - mast[0], pixels[1] - mast[1])
             ray_walk.walk_rays(
                 self.ground_m,
                 self.ground_m if self.surface_m is None else self.surface_m,
@@ -123,7 +122,7 @@ class Sweep:
                 ray_steps,
                 starts,
                 pixels,
-                np.sqrt(east_m**2 + north_m**2),
+                rays.distances_m(pixels, mast, self.to_ground),
                 out,
             )
         return Wedge(pixels, out if len(out) == len(self.survey.measures) else out[self.survey.measures])
