@@ -161,14 +161,26 @@ def _print_figures(figures: dict[str, float | str | None], warnings: list[str], 
 
 def models(
     kind: Annotated[str | None, typer.Argument(metavar="[KIND]", help="One model, in full.")] = None,
+    frequency_mhz: Annotated[float | None, typer.Option(help="Mark the models that do not suit this cell.")] = None,
+    tx_height_m: Annotated[float, typer.Option(help="Of that cell.")] = 30,
+    rx_height_m: Annotated[float, typer.Option(help="Of its mobile.")] = 1.5,
 ) -> None:
     """List the models, or one model's parameters and valid ranges."""
     from planner.models import reference
-    from planner.models.registry import MODELS, model_class
+    from planner.models.registry import GROUPS, model_class
+
+    def suits(model: "type[Model]") -> str:
+        if frequency_mhz is None:
+            return ""
+        return "no" if model().range_warnings(frequency_mhz, tx_height_m, rx_height_m) else "yes"
 
     if kind is None:
-        rows = [[each.kind, each.title, reference.valid_ranges(each)] for each in MODELS.values()]
-        print_table(("Kind", "Model", "Valid for"), rows)
+        rows = [
+            ["" if number else group, each.kind, each.title, suits(each), reference.valid_ranges(each)]
+            for group, members in GROUPS.items()
+            for number, each in enumerate(members)
+        ]
+        print_table(("Group", "Kind", "Model", "" if frequency_mhz is None else "Suits", "Valid for"), rows)
         return
     model = model_class(kind)
     print(f"{model.kind}: {model.title}")

@@ -119,6 +119,8 @@ class Model(Settings):
         checks += [(name, getattr(self, name), each.valid) for name, each in self.parameters().items()]
         return [
             f"{name} {value:g} is outside the valid range {valid[0]:g} to {valid[1]:g}"
+            if valid[0] < valid[1]
+            else f"{name} {value:g} is outside the valid range: the model is made for {valid[0]:g}"
             for name, value, valid in checks
             if valid and value is not None and not valid[0] <= value <= valid[1]
         ]

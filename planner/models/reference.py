@@ -57,7 +57,8 @@ def _values(parameter: Parameter) -> str:
 
 def valid_ranges(model: type[Model]) -> str:
     return ", ".join(
-        _RANGE_WORDS[name].format(f"{low:g} to {high:g}") for name, (low, high) in model.valid_ranges.items()
+        _RANGE_WORDS[name].format(f"{low:g} to {high:g}" if low < high else f"{low:g}")
+        for name, (low, high) in model.valid_ranges.items()
     )
 
 

@@ -5,30 +5,31 @@ from typing import Any
 
 from planner.errors import InputError, suggest
 from planner.models.adjustable_hata import AdjustableHata
+from planner.models.allsebrook_parsons import AllsebrookParsons
 from planner.models.base import Model
 from planner.models.cost231_hata import Cost231Hata
 from planner.models.cost231_wi import WalfischIkegami
 from planner.models.ericsson import Ericsson
+from planner.models.flat_edge import FlatEdge
 from planner.models.free_space import FreeSpace
 from planner.models.hata import Hata
+from planner.models.ibrahim_parsons import IbrahimParsons
+from planner.models.lee import Lee
+from planner.models.log_distance import DualSlope, LogDistance
 from planner.models.p526 import P526
 from planner.models.plane_earth import PlaneEarth
+from planner.models.tr38901 import Rma, Uma, Umi
 from planner.models.two_ray import TwoRay
+from planner.models.walfisch_bertoni import WalfischBertoni
 from planner.models.xia import Xia
 
-_CLASSES: tuple[type[Model], ...] = (
-    Hata,
-    Cost231Hata,
-    Ericsson,
-    AdjustableHata,
-    WalfischIkegami,
-    Xia,
-    P526,
-    FreeSpace,
-    TwoRay,
-    PlaneEarth,
-)
-MODELS: Mapping[str, type[Model]] = {each.kind: each for each in _CLASSES}
+GROUPS: Mapping[str, tuple[type[Model], ...]] = {
+    "Recommended": (Hata, Cost231Hata, AdjustableHata, P526, Uma, Rma),
+    "Streets and rows of buildings": (WalfischIkegami, Xia, Umi, WalfischBertoni, FlatEdge),
+    "Other measured fits": (Ericsson, Lee, IbrahimParsons, AllsebrookParsons),
+    "Simple laws": (FreeSpace, TwoRay, PlaneEarth, LogDistance, DualSlope),
+}
+MODELS: Mapping[str, type[Model]] = {each.kind: each for group in GROUPS.values() for each in group}
 
 
 def model_class(kind: str) -> type[Model]:

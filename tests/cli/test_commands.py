@@ -124,7 +124,10 @@ def test_models(celledge):
         described = celledge("models", kind)[1]
         assert kind in listed
         assert all(name in described for name in model.parameters())
-        assert all(f"{low:g} to {high:g}" in described for low, high in model.valid_ranges.values())
+        assert all(f"{limit:g}" in described for limits in model.valid_ranges.values() for limit in limits)
+    suited = [line for line in celledge("models", "--frequency-mhz", 1800)[1].splitlines() if " yes " in line + " "]
+    assert ["COST-231 Hata" in line for line in suited].count(True) == 1
+    assert not any("Okumura" in line for line in suited)
 
 
 def test_the_demo_runs_cleanly_and_keeps_a_users_edits(celledge, tmp_path):

@@ -188,7 +188,11 @@ def other_value(parameter, present):
         return not present
     if parameter.type is dict:
         return {"Pastures": 150}
-    return 0.6 * present if present else {"k1_db": 150, "k6_db_per_m": -1, "sea_fraction": 1}.get(parameter.name, 7)
+    return (
+        0.6 * present
+        if present
+        else {"k1_db": 150, "reference_loss_db": 90, "k6_db_per_m": -1, "sea_fraction": 1}.get(parameter.name, 7)
+    )
 
 
 def test_every_radio_input_changes_the_margin(hilly):
@@ -217,7 +221,7 @@ def test_every_model_parameter_changes_the_loss(tmp_path, kind):
     cover = raster(tmp_path / "cover.tif", lambda e, n: np.select([e > 900, e < -900], [311, 111], 231), dtype="int16")
     parameters = planner.MODELS[kind].parameters()
     start = planner.model(kind, **({"diffraction": "delta-bullington"} if "diffraction" in parameters else {}))
-    sites = [site(radius_km=2, height_m=8, frequency_mhz=60)]
+    sites = [site(radius_km=2, height_m=8, frequency_mhz=500 if "3gpp" in kind else 60)]
     engine = planner.Engine(cache=False)
 
     def loss_db(model):

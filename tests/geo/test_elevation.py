@@ -158,3 +158,11 @@ def test_mount_washington_is_where_it_should_be():
     top = np.unravel_index(patch.ground_m.argmax(), patch.ground_m.shape)
     assert patch.ground_m[top] == pytest.approx(1917, abs=15)
     assert np.hypot(east_m[top], north_m[top]) < 120
+
+
+def test_a_rough_read_for_display_is_in_the_right_place(tmp_path):
+    elevation = Elevation([raster(tmp_path / "dem.tif", ramp, pixel_deg=1 / 9600)])
+    lattice = Lattice("EPSG:32632", 128)
+    window = Window.around(*lattice.to_pixel(LAT, LON)).padded(30)
+    rough_m, exact_m = (elevation.read(lattice, window, rough=rough)[0] for rough in (True, False))
+    assert np.abs(rough_m - exact_m).max() < 0.15 * 64  # the ramp's rise over half a pixel

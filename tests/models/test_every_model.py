@@ -36,7 +36,7 @@ def test_loss_is_finite_adds_up_and_ignores_altitude(kind, data, seed):
 def test_each_valid_range_warns_and_does_not_clamp(kind):
     ranges = MODELS[kind].valid_ranges
     inside = {"frequency_mhz": 900, "tx_height_m": 30, "rx_height_m": 1.5, "distance_km": 3}
-    inside["frequency_mhz"] = max(900, ranges.get("frequency_mhz", (0,))[0])
+    inside |= {name: min(max(inside[name], low), high) for name, (low, high) in ranges.items()}
 
     def result(**changes):
         radio = inside | changes

@@ -6,9 +6,11 @@ from math import log10
 
 import numpy as np
 import pytest
+from scipy.special import fresnel
 
 import planner
 from planner import Profile
+from planner.models.flat_edge import flat_edges_db
 
 
 def loss(kind, f=900, d_km=5, tx=30, rx=1.5, path=None, clutter=None, **parameters):
@@ -190,3 +192,97 @@ def test_xia_against_the_textbook_closed_forms():
 def test_xia_falls_steadily_as_the_antenna_rises_through_the_roofs():
     losses_db = [loss("xia", 2000, 1, tx, roof_height_m=15).loss_db for tx in np.arange(10, 20, 0.02)]
     assert -0.7 < np.diff(losses_db).min() <= np.diff(losses_db).max() < 1e-9
+
+
+@pytest.mark.parametrize(("d_m", "rx"), [(50, 1.5), (400, 1.5), (4000, 1.5), (3000, 8)])
+@pytest.mark.parametrize("f_ghz", [0.7, 3.5, 28])
+def test_3gpp_against_the_reports_table(d_m, rx, f_ghz):
+    def urban(tx, constant, slope, bend):
+        d3, breakpoint_m = math.hypot(d_m, tx - rx), 4 * (tx - 1) * (rx - 1) * f_ghz / 0.3
+        if d_m <= breakpoint_m:
+            return constant + slope * log10(d3) + 20 * log10(f_ghz), d3
+        return constant + 40 * log10(d3) + 20 * log10(f_ghz) - bend * log10(breakpoint_m**2 + (tx - rx) ** 2), d3
+
+    def rural(d):
+        built = 5**1.72
+        return 20 * log10(40 * math.pi * d * f_ghz / 3) + 0.03 * built * log10(d) - 0.044 * built + 0.002 * log10(5) * d
+
+    uma, d3 = urban(25, 28, 22, 9)
+    expected = {("uma", 25): (uma, 13.54 + 39.08 * log10(d3) + 20 * log10(f_ghz) - 0.6 * (rx - 1.5))}
+    umi, d3 = urban(10, 32.4, 21, 9.5)
+    expected["umi", 10] = (umi, 22.4 + 35.3 * log10(d3) + 21.3 * log10(f_ghz) - 0.3 * (rx - 1.5))
+    d3, breakpoint_m = math.hypot(d_m, 35 - rx), 2 * math.pi * 35 * rx * f_ghz / 0.3
+    hidden = 161.04 - 7.1 * log10(20) + 7.5 * log10(5) - (24.37 - 3.7 / 49) * log10(35) + 20 * log10(f_ghz)
+    hidden += (43.42 - 3.1 * log10(35)) * (log10(d3) - 3) - (3.2 * log10(11.75 * rx) ** 2 - 4.97)
+    seen = rural(d3) if d_m <= breakpoint_m else rural(breakpoint_m) + 40 * log10(d3 / breakpoint_m)
+    expected["rma", 35] = (seen, hidden)
+    for (name, tx), (seen, hidden) in expected.items():
+        radio = (f_ghz * 1000, d_m / 1000, tx, rx)
+        floor_db = loss("free-space", *radio).loss_db
+        assert loss(f"3gpp-{name}", *radio, line_of_sight=True).loss_db == pytest.approx(max(seen, floor_db))
+        assert loss(f"3gpp-{name}", *radio).loss_db == pytest.approx(max(seen, hidden, floor_db))
+
+
+@pytest.mark.parametrize(("f", "d_km", "over_m"), [(900, 1, 15), (2000, 4, 3)])
+def test_walfisch_bertoni_against_its_closed_form(f, d_km, over_m):
+    a = 5 * log10(20**2 + 10.5**2) - 9 * log10(40) + 20 * log10(math.atan(21 / 40))
+    expected_db = 89.55 + a + 21 * log10(f) + 38 * log10(d_km) - 18 * log10(over_m - d_km**2 / 17)
+    found = loss("walfisch-bertoni", f, d_km, 12 + over_m, roof_height_m=12, building_spacing_m=40)
+    assert found.loss_db == pytest.approx(expected_db)
+    assert "under 1 m above the roofs" in loss("walfisch-bertoni", f, 1, 10, roof_height_m=12).warnings[0]
+
+
+def test_flat_edges_against_exact_results():
+    counts = np.array([1.0, 2, 10, 100])
+    grazing_db = [-20 * log10(math.comb(2 * n, n) / 4**n) for n in (1, 2, 10, 100)]
+    assert flat_edges_db(counts, np.zeros(4)) == pytest.approx(grazing_db, abs=0.005)
+    t = np.linspace(-2, 20, 50)
+    sine, cosine = fresnel(t * math.sqrt(2 / math.pi))
+    knife_edge_db = -20 * np.log10(np.hypot(1 - cosine - sine, cosine - sine) / 2)
+    assert flat_edges_db(np.ones(50), t) == pytest.approx(knife_edge_db, abs=0.005)
+    # Over many rows it settles on Walfisch and Bertoni's field.
+    many = {"d_km": 3, "tx": 40, "roof_height_m": 12, "building_spacing_m": 40}
+    screens_db = [loss(kind, **many).terms["multi_screen_db"] for kind in ("flat-edge", "walfisch-bertoni")]
+    assert screens_db[0] == pytest.approx(screens_db[1], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("area", "at_a_mile_db", "slope_db"), [("open", 99.3, 43.5), ("suburban", 112, 38.4), ("tokyo", 134.3, 30.5)]
+)
+def test_lee(area, at_a_mile_db, slope_db):
+    assert loss("lee", 900, 16.09, 30.48, 3, area=area).loss_db == pytest.approx(at_a_mile_db + slope_db)
+    changed_db = loss("lee", 1800, 16.09, 60.96, 1.5, area=area).loss_db
+    assert changed_db == pytest.approx(at_a_mile_db + slope_db + (30 - 20 + 10) * log10(2))
+
+
+def test_log_distance_and_dual_slope():
+    assert loss("log-distance", 1000, 10, exponent=3).loss_db == pytest.approx(72.448 + 60, abs=0.001)
+    assert loss("log-distance", d_km=1, reference_loss_db=90, reference_distance_m=10).loss_db == pytest.approx(160)
+    assert loss("dual-slope", 1000, 10, breakpoint_m=100).loss_db == pytest.approx(72.448 + 80, abs=0.001)
+    # From its own breakpoint it runs parallel to plane earth, 20 log(pi) above it.
+    assert loss("dual-slope").loss_db == pytest.approx(loss("plane-earth").loss_db + 20 * log10(math.pi))
+
+
+@pytest.mark.parametrize(
+    ("form", "at_900_db", "at_168_db", "by_rise", "centre_db"),
+    [("empirical", 134.38, 119.60, -0.37, -1.15), ("semi-empirical", 143.16, 124.86, -0.34, -1.2)],
+)
+def test_ibrahim_parsons(form, at_900_db, at_168_db, by_rise, centre_db):
+    radio = {"d_km": 2, "tx": 46, "form": form, "diffraction": "none"}
+    assert [loss("ibrahim-parsons", f, **radio).loss_db for f in (900, 168)] == pytest.approx(
+        [at_900_db, at_168_db], abs=0.01
+    )
+    uphill = loss("ibrahim-parsons", path=Profile([0, 2000], [50, 70]), tall_percent=50, **radio)
+    assert uphill.loss_db == pytest.approx(at_900_db + 20 * by_rise + centre_db, abs=0.01)
+
+
+def test_allsebrook_parsons():
+    streets = {"f": 150, "roof_height_m": 31.5, "street_width_m": 20}
+    plane_db, roof_db = 40 * log10(5000) - 20 * log10(45), 20 * log10(30 / (548 * math.sqrt(10e-3 / 150))) + 16
+    assert loss("allsebrook-parsons", **streets).loss_db == pytest.approx(plane_db + roof_db, abs=0.15)  # its asymptote
+    hill = Profile([0, 2500, 5000], [0, 200, 0])
+    free_db, shadow_db = loss("p526", 150, path=hill, diffraction="knife-edge").terms.values()
+    found = loss("allsebrook-parsons", path=hill, diffraction="knife-edge", uhf_correction_db=4, **streets)
+    assert found.loss_db - found.terms["roof_to_street_db"] == pytest.approx(
+        free_db + math.hypot(plane_db - free_db, shadow_db) + 4
+    )

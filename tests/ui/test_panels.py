@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, QPointF
+from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
@@ -30,6 +30,9 @@ def test_the_form_checks_as_you_type_and_edits_all_selected_cells(network):
     ui.enter(form.editors["height_m"], "12")
     assert values(ui, "height_m") == [12] * 3 + [30] * 3
     assert "outside the valid range 30 to 200" in form.notes["height_m"].text()
+    models = form.editors["model"]
+    tips = {kind: models.itemData(models.findText(kind), Qt.ItemDataRole.ToolTipRole) for kind in ("hata", "p526")}
+    assert tips == {"hata": "tx_height_m 12 is outside the valid range 30 to 200", "p526": None}
     ui.choose(form.editors["model"], "p526")
     assert (values(ui, "model")[2:4], form.notes["height_m"].isVisible()) == (["p526", "m"], False)
     ui.enter(ui.window.selection.site_form.editors["name"], "B")

@@ -5,13 +5,24 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QGridLayout,
+    QLabel,
+    QLineEdit,
+    QSizePolicy,
+    QStyledItemDelegate,
+    QWidget,
+)
 
 from planner.errors import InputError
 from planner.formats import cell_table
 from planner.models.reference import ordered_parameters
 from planner.settings import Parameter, SettingError, Settings
+from planner_ui import theme
 from planner_ui.widgets import label, restyle
 
 SEVERAL = "several"
@@ -49,9 +60,19 @@ class Choice(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMinimumContentsLength(6)
+        self.setItemDelegate(QStyledItemDelegate(self))  # the usual one ignores an item's colour
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
+
+    def mark(self, objections: Mapping[str, str]) -> None:
+        """Grey the choices that have something against them, and say what in their tips. They can still be taken."""
+        for number in range(self.count()):
+            objection = objections.get(self.itemText(number))
+            self.setItemData(
+                number, QColor(theme.current().muted) if objection else None, Qt.ItemDataRole.ForegroundRole
+            )
+            self.setItemData(number, objection, Qt.ItemDataRole.ToolTipRole)
 
     def offer(self, texts: Sequence[str], current: str | None) -> None:
         if [self.itemText(number) for number in range(self.count())] != list(texts):

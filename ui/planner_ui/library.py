@@ -13,7 +13,7 @@ from planner.errors import InputError
 from planner.geo.legend import ClutterClass
 from planner.models import reference
 from planner.models.base import Model
-from planner.models.registry import MODELS
+from planner.models.registry import GROUPS, MODELS
 from planner.project import edits
 from planner.project.schema import ClassChange, Project
 from planner.radio.antennas import ANTENNAS, Antenna, cuts_dbi
@@ -37,7 +37,10 @@ class EntryEditor(Panel):
         self.names.setFixedWidth(180)
         self.kind.addItems(list(kinds))
         self.add_button, menu = QPushButton("Add", autoDefault=False), QMenu(self)
+        headings = {members[0].kind: group for group, members in GROUPS.items()}
         for kind, table in kinds.items():
+            if kind in headings:
+                menu.addSection(headings[kind])
             menu.addAction(getattr(table, "title", kind.capitalize()), partial(self.add, kind))
         self.add_button.setMenu(menu)
         self.remove_button = button("Delete", self._remove)

@@ -9,7 +9,7 @@ from planner.project import edits
 from planner.project.schema import Cell, Project, Site
 from planner.radio.antennas import ANTENNAS
 from planner_ui.document import Document
-from planner_ui.forms import Form
+from planner_ui.forms import Choice, Form
 from planner_ui.widgets import Panel, column, holding, label, scrolling
 
 CELL_FIELDS: tuple[str, ...] = (
@@ -39,14 +39,22 @@ def range_cautions(project: Project, cells: list[Cell]) -> dict[str, str]:
         for text in project.model_of(cell).range_warnings(cell.frequency_mhz, cell.height_m, project.receiver.height_m):
             name, _, rest = text.partition(" ")
             if name in fields:
-                cautions[fields[name]] = f"{rest} of {cell.model}."
+                cautions[fields[name]] = f"{rest} ({cell.model})."
     return cautions
+
+
+def unsuitable_models(project: Project, cell: Cell) -> dict[str, str]:
+    """The choices that are not valid for this cell's frequency and heights, each with the reasons."""
+    models = {kind: build() for kind, build in MODELS.items()} | project.models
+    radio = (cell.frequency_mhz, cell.height_m, project.receiver.height_m)
+    return {name: "\n".join(found) for name, model in models.items() if (found := model.range_warnings(*radio))}
 
 
 class SelectionPanel(Panel):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
+        self._marked_for: object = None
         self._hint = label("Select a site on the map, or cells in the table, to edit them here.", "muted", wrap=True)
         self._title = label(tone="heading")
         self.site_form = Form(Site, self._change_sites)
@@ -65,6 +73,12 @@ class SelectionPanel(Panel):
         self.site_form.show_values(sites)
         self.cell_form.setVisible(bool(cells))
         self.cell_form.show_values(cells, cell_choices(project), range_cautions(project, cells))
+        models = self.cell_form.editors["model"]
+        if cells and isinstance(models, Choice):
+            radio = (cells[0].frequency_mhz, cells[0].height_m, project.receiver.height_m, project.models)
+            if radio != self._marked_for:  # not with every step of a drag
+                self._marked_for = radio
+                models.mark(unsuitable_models(project, cells[0]))
         self.site_form.editors["name"].setEnabled(len(sites) == 1)
         self.cell_form.editors["name"].setEnabled(len(cells) == 1)
         own = sites[0].cells if len(sites) == 1 else ()

@@ -1,0 +1,46 @@
+"""Walfisch and Bertoni's model of diffraction over rows of buildings."""
+
+import math
+
+import numpy as np
+
+from planner.arrays import log10
+from planner.models.base import Link, Terms
+from planner.models.streets import RowModel
+
+_LEAST_CLEARANCE_M = 1.0
+_LEAST_CURVATURE = 0.05
+
+
+class WalfischBertoni(RowModel):
+    """Even rows of buildings under an antenna that stands above them.
+
+    One published form has a plus in the Earth-curvature term; the geometry gives the minus used here. The
+    model takes the receiver to be midway between the rows.
+    """
+
+    kind = "walfisch-bertoni"
+    title = "Walfisch-Bertoni"
+    source = "J. Walfisch and H. L. Bertoni, IEEE Transactions on Antennas and Propagation 36(12), 1988"
+    valid_ranges = {"frequency_mhz": (300, 3000), "distance_km": (0.2, 5)}
+
+    def _median_terms(self, link: Link) -> Terms:
+        rows, log_f, log_d = self._rows(link), math.log10(link.frequency_mhz), link.log_distance_km
+        over_m = link.tx_height_m - rows.roof_m
+        link.cautions["the antenna is under 1 m above the roofs, outside the valid range, and is taken at 1 m"] = (
+            over_m < _LEAST_CLEARANCE_M
+        )
+        over_m = np.maximum(over_m, _LEAST_CLEARANCE_M)
+        curvature = 1 - (link.geometry.distance_m / 1000) ** 2 / (17 * over_m)
+        link.cautions["the Earth hides the roofs from the antenna, outside the valid range"] = (
+            curvature < _LEAST_CURVATURE
+        )
+        screens_db = 68.87 - 9 * log_f + 18 * log_d - 9 * log10(rows.spacing_m)
+        screens_db -= 18 * log10(over_m * np.maximum(curvature, _LEAST_CURVATURE))
+        depth_m, half_m = np.maximum(rows.roof_m - link.rx_height_m, 1e-3), rows.spacing_m / 2
+        street_db = -11.77 + 10 * log_f + 5 * log10(half_m**2 + depth_m**2) + 20 * log10(np.arctan(depth_m / half_m))
+        return {
+            "free_space_db": 32.45 + 20 * log_f + 20 * log_d,
+            "roof_to_street_db": np.maximum(street_db, 0) * rows.in_canyon,
+            "multi_screen_db": screens_db,
+        }
