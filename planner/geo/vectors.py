@@ -15,7 +15,7 @@ from planner.geo.grid import GEOD, WGS84, Bounds, Lattice, Window, parse_crs, tr
 _NAME_FIELDS = ("name", "nom", "label", "title")
 
 
-def read_shapes(path: Path, crs: str) -> list[tuple[str, Any]]:
+def read_shapes(path: Path, crs: str, *, skip_broken: bool = False) -> list[tuple[str, Any]]:
     """The features of every layer in a vector file: a name for each, and its shapely geometry in `crs`."""
     import pyogrio  # it brings a second GDAL, so only projects with vectors pay for it
     from pyogrio.errors import DataLayerError, DataSourceError
@@ -40,9 +40,14 @@ def read_shapes(path: Path, crs: str) -> list[tuple[str, Any]]:
             shapes = _reprojected(shapes, about["crs"], crs)
             names = texts[0][1] if texts else [None] * len(shapes)
             for name, shape in zip(names, shapes, strict=True):
+                if shape is None and not skip_broken:
+                    which = f"'{name}'" if name else len(features) + 1
+                    raise InputError(f"{path}: feature {which} has no shape that can be read. Mend or remove it.")
                 if shape is not None:
                     features.append((str(name or f"{path.stem} {len(features) + 1}"), shape))
-    except (DataSourceError, DataLayerError, UnicodeError, shapely.errors.ShapelyError) as error:
+    except UnicodeError:
+        raise InputError(f"{path}: its text is not in the encoding that it declares. Save it as UTF-8.") from None
+    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError) as error:
         raise InputError(f"{path}: cannot be read as a vector file ({str(error).split(';')[0]}).") from None
     if not np.isfinite(shapely.get_coordinates([shape for _, shape in features])).all():
         raise InputError(f"{path}: its shapes cannot be drawn in {crs}. Check the file's coordinate system.")

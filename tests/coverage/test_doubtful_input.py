@@ -1,5 +1,7 @@
 """Input that would give a plausible but wrong map must be refused, mended or warned about."""
 
+import json
+
 import numpy as np
 import pyproj
 import pytest
@@ -113,3 +115,18 @@ def test_a_radius_under_a_pixel_still_has_the_masts_own(tmp_path):
         plan(raster(tmp_path / "dem.tif", flat), [site(radius_km=0.001)], area={"resolution_m": 500})
     )
     assert value_at(coverage, "best_server", LAT, LON) == 1
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # GDAL's own word on the broken shape
+def test_a_broken_polygon_does_not_silently_shrink_the_service_area(tmp_path):
+    rings = {
+        "Good": [[9, 47], [9.01, 47], [9, 47.01], [9, 47]],
+        "Bad": [["9,02", 47], [9.03, 47], [9, 47.03], [9.02, 47]],
+    }
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
+        for name, ring in rings.items()
+    ]
+    (tmp_path / "area.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    with pytest.raises(InputError, match=r"area\.geojson: feature 'Bad' has no shape"):
+        planner.compute(plan(raster(tmp_path / "dem.tif", flat), area={"service_area": tmp_path / "area.geojson"}))

@@ -22,7 +22,7 @@ from planner_ui.plots import polygon
 
 @lru_cache(maxsize=8)
 def _outlines(path: Path, crs: str, changed_ns: int) -> Any:
-    parts = shapely.get_parts(shapely.get_parts([shape for _, shape in read_shapes(path, crs)]))
+    parts = shapely.get_parts(shapely.get_parts([shape for _, shape in read_shapes(path, crs, skip_broken=True)]))
     has_area = shapely.get_dimensions(parts) == 2
     return shapely.STRtree(np.concatenate([parts[~has_area], shapely.get_rings(parts[has_area])]))
 
