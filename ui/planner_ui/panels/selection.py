@@ -26,6 +26,9 @@ CELL_FIELDS: tuple[str, ...] = (
 )
 CELL_FIELDS += tuple(name for name in Cell.parameters() if name not in CELL_FIELDS)
 
+# Built at start-up: on the first selection it would hold up the window.
+_DEFAULT_MODELS = {kind: build() for kind, build in MODELS.items()}
+
 
 def cell_choices(project: Project) -> dict[str, list[str]]:
     return {"model": list({**project.models, **MODELS}), "antenna": list({**project.antennas, **ANTENNAS})}
@@ -45,7 +48,7 @@ def range_cautions(project: Project, cells: list[Cell]) -> dict[str, str]:
 
 def unsuitable_models(project: Project, cell: Cell) -> dict[str, str]:
     """The choices that are not valid for this cell's frequency and heights, each with the reasons."""
-    models = {kind: build() for kind, build in MODELS.items()} | project.models
+    models = _DEFAULT_MODELS | project.models
     radio = (cell.frequency_mhz, cell.height_m, project.receiver.height_m)
     return {name: "\n".join(found) for name, model in models.items() if (found := model.range_warnings(*radio))}
 
