@@ -70,8 +70,8 @@ class Placement:
 
     def offsets_m(self, cols: ArrayLike, rows: ArrayLike) -> FloatArray:
         """East and north of this point; shape (2, pixels)."""
-        unit: FloatArray = self.to_ground @ np.array([np.subtract(cols, self.col), np.subtract(rows, self.row)])
-        return unit
+        found_m: FloatArray = self.to_ground @ np.array([np.subtract(cols, self.col), np.subtract(rows, self.row)])
+        return found_m
 
 
 @lru_cache(maxsize=8192)
@@ -123,7 +123,7 @@ def project_lattice(project: Project) -> Lattice:
     area = project.area
     crs = area.crs
     if crs is None:
-        sites = [site for site, cell in project.cells() if site.enabled and cell.enabled] or project.sites
+        sites = [site for site, _ in project.cells_on()] or project.sites
         if not sites:
             raise project.error("there is no site yet. Add one.")
         crs = utm_crs([site.lat for site in sites], [site.lon for site in sites])

@@ -7,6 +7,7 @@ import numpy as np
 
 from planner.errors import InputError
 from planner.formats.tables import read_table
+from planner.geo.grid import LAND_HEIGHTS_M
 from planner.paths.profile import Profile
 
 _UNITS_M = {"m": 1.0, "km": 1000.0, "ft": 0.3048}
@@ -15,7 +16,6 @@ _REQUIRED = {
     "ground": ("ground_m", "elevation_m", "height_m", "altitude_m", "ground_ft", "elevation_ft", "height_ft"),
 }
 _OPTIONAL = {"clutter": ("clutter_height_m", "clutter_m", "clutter_height_ft")}
-_LAND_M = (-500, 9000)
 
 
 def read_profile(path: str | os.PathLike[str]) -> Profile:
@@ -30,7 +30,8 @@ def read_profile(path: str | os.PathLike[str]) -> Profile:
         raise InputError(f"{path}: a profile needs at least two rows: the transmitter's and the receiver's.")
     for row in np.flatnonzero(np.diff(columns["distance"]) <= 0).tolist():
         raise table.error(row + 1, "distance", "must be greater than in the row before.")
-    for row in np.flatnonzero((columns["ground"] < _LAND_M[0]) | (columns["ground"] > _LAND_M[1])).tolist():
+    lowest_m, highest_m = LAND_HEIGHTS_M
+    for row in np.flatnonzero((columns["ground"] < lowest_m) | (columns["ground"] > highest_m)).tolist():
         raise table.error(row, "ground", f"{table.cells['ground'][row]} is no height on land. Is it a void?")
     for row in np.flatnonzero(columns.get("clutter", np.zeros(1)) < 0).tolist():
         raise table.error(row, "clutter", "must not be negative.")

@@ -12,12 +12,10 @@ from rasterio.fill import fillnodata
 
 from planner.arrays import BoolArray, FloatArray
 from planner.errors import InputError, listing
-from planner.geo.grid import Lattice, Window, parse_crs
+from planner.geo.grid import LAND_HEIGHTS_M, Lattice, Window, parse_crs
 from planner.geo.mosaic import Mosaic, mosaics
 from planner.geo.sources import Source, find_sources, overlapping
 
-# No land lies outside this range, so such values are spikes, untagged voids or the sea floor.
-LAND_HEIGHTS_M = (-500.0, 9000.0)
 _DEEPEST_SEA_M = -9990.0  # short of -9999, the commonest untagged void
 SEA_FLOOR_M = -10.0  # below the deepest polders
 CLIFF_M = 150.0

@@ -15,6 +15,8 @@ from planner.errors import InputError
 
 WGS84 = "EPSG:4326"
 GEOD = pyproj.Geod(ellps="WGS84")
+# No land lies outside this range, so such values are spikes, untagged voids or the sea floor.
+LAND_HEIGHTS_M = (-500.0, 9000.0)
 
 Bounds = tuple[float, float, float, float]
 """West, south, east, north."""

@@ -308,10 +308,14 @@ class Project(Settings):
         """Every cell, on or off. Counting from 1 gives its number in the best-server layer."""
         return ((site, cell) for site in self.sites for cell in site.cells)
 
+    def cells_on(self) -> list[tuple[Site, Cell]]:
+        """The cells that are switched on, at sites that are."""
+        return [(site, cell) for site, cell in self.cells() if site.enabled and cell.enabled]
+
     @property
     def level_name(self) -> str:
         """What the level layer means for this plan's radios."""
-        is_rsrp = {bool(cell.resource_blocks) for site, cell in self.cells() if site.enabled and cell.enabled}
+        is_rsrp = {bool(cell.resource_blocks) for _, cell in self.cells_on()}
         return "RSRP" if is_rsrp == {True} else "Level or RSRP" if True in is_rsrp else "Level"
 
     def model_of(self, cell: Cell) -> Model:

@@ -130,7 +130,7 @@ class Live(QObject):
 
     def _start(self, with_coverage: bool) -> None:
         project = self.document.project
-        has_cells = any(site.enabled and cell.enabled for site, cell in project.cells())
+        has_cells = bool(project.cells_on())
         if not (project.terrain.elevation and has_cells) and self.shown:
             self.shown = None
             self.shown_changed.emit()

@@ -35,7 +35,7 @@ class SiteCommands(QObject):
     def switch(self) -> None:
         """Off, if any of the selected cells is on; else on."""
         project, chosen = self._document.project, self._document.selection.cells
-        is_on = not any(site.enabled and cell.enabled for site, cell in project.cells() if cell.name in chosen)
+        is_on = not any(cell.name in chosen for _, cell in project.cells_on())
         self._document.edit(
             "Switch On" if is_on else "Switch Off", edits.switch_cells(project, dict.fromkeys(chosen, is_on))
         )

@@ -1,5 +1,6 @@
 """Small parts that the panels share."""
 
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -107,8 +108,9 @@ class Panel(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 
+    @abstractmethod
     def refresh(self) -> None:
-        raise NotImplementedError
+        """Show the present state of what it watches."""
 
 
 def compact(table: QTableView) -> None:

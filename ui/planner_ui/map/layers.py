@@ -1,6 +1,7 @@
 """Map layers: each shows its last pictures at once, and makes new ones in the background."""
 
 import threading
+from abc import abstractmethod
 from functools import partial
 
 from PySide6.QtCore import QObject, QRect, Signal
@@ -23,15 +24,17 @@ class MapLayer(QObject):
         self.view = Viewport()
 
     @property
+    @abstractmethod
     def has_content(self) -> bool:
-        raise NotImplementedError
+        """Whether there is anything to show."""
 
+    @abstractmethod
     def paint(self, painter: QPainter, view: Viewport) -> None:
-        raise NotImplementedError
+        """Draw what is at hand, without waiting."""
 
+    @abstractmethod
     def refresh(self) -> None:
         """Fetch what `view` needs."""
-        raise NotImplementedError
 
     def look_at(self, view: Viewport) -> None:
         self.view = view

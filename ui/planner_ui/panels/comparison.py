@@ -1,5 +1,8 @@
 """Pin a result, change the plan, and see what was gained and lost."""
 
+import threading
+from functools import partial
+
 import planner
 from planner.analysis.comparison import Comparison
 from planner.coverage.result import Coverage
@@ -9,7 +12,14 @@ from planner_ui.map.scene import DIFFERENCE, Scene
 from planner_ui.panels.edges import OUT_OF_DATE
 from planner_ui.widgets import Panel, ResultTable, button, column, label, row
 
+Figures = list[tuple[str, float, float, int]]
 _HINT = "Pin the present result, then change the plan to see what it gains and loses."
+
+
+def _compared(before: Coverage, after: Coverage, cancel: threading.Event) -> tuple[Comparison, Figures]:
+    """The figures too, because a result that was pinned early has not had its edges checked."""
+    comparison = planner.compare(before, after, cancel=cancel)
+    return comparison, comparison.figures()
 
 
 class ComparisonPanel(Panel):
@@ -47,18 +57,16 @@ class ComparisonPanel(Panel):
         self.table.show_rows([])
         self.summary.setText(OUT_OF_DATE if before else _HINT)
         if before and after:
-            self._lane.submit(
-                lambda cancel: (planner.compare(before, after, cancel=cancel), before.edges)[0], self._show, self._fail
-            )
+            self._lane.submit(partial(_compared, before, after), self._show, self._fail)
 
     def _fail(self, error: Exception) -> None:
         self.summary.setText(str(error))
         self._scene.set_comparison(None)
 
-    def _show(self, comparison: Comparison) -> None:
+    def _show(self, found: tuple[Comparison, Figures]) -> None:
+        comparison, figures = found
         self._scene.set_comparison(comparison)
         self.summary.setText(str(comparison))
-        figures = comparison.figures()
         self.table.show_rows(
             [[name, f"{was:.{n}f}", f"{now:.{n}f}", f"{now - was:+.{n}f}", ""] for name, was, now, n in figures]
         )

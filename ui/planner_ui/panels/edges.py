@@ -63,9 +63,8 @@ class EdgesPanel(Panel):
             self._coverage = coverage
             self.headline.setText(report.headline(coverage))
             tones = [{True: "", False: "bad", None: "muted"}[cell.passes] for cell in cells]
-            self.table.show_rows(
-                [report.edge_row(cell) for cell in cells], tones, [report.edge_row(cell)[-1] for cell in cells]
-            )
+            rows = [report.edge_row(cell) for cell in cells]
+            self.table.show_rows(rows, tones, [notes for *_, notes in rows])
             self.holes.show_rows([report.hole_row(hole) for hole in coverage.holes])
         chosen = [number for number, cell in enumerate(cells) if cell.name in self._document.selection.cells]
         cell = min(
